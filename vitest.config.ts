@@ -1,4 +1,9 @@
 import { defineConfig } from "vitest/config";
+import { REAL_TIME, SIDE_BY_SIDE } from "./test/support/schedule.ts";
+
+const OTHER_KINDS = ["**/*.{workerd,live,browser,slow,example}.test.*"];
+/** These load modules that look at the browser's globals, or their absence, so each file needs its own process. */
+const CLIENT = ["test/{client,react}/**/*.test.{ts,tsx}"];
 
 export default defineConfig({
   test: {
@@ -6,28 +11,35 @@ export default defineConfig({
     projects: [
       {
         test: {
+          ...SIDE_BY_SIDE,
           name: "node",
           include: ["test/**/*.test.{ts,tsx}"],
-          exclude: ["**/*.{workerd,live,browser,slow,example}.test.*"],
-          testTimeout: 20_000,
-          maxWorkers: "100%",
-          // Projects in one group must have the same number of workers.
-          sequence: { groupOrder: 1 },
+          exclude: [...OTHER_KINDS, ...CLIENT],
+          isolate: false,
+          setupFiles: "test/support/restore-globals.ts",
         },
       },
+      { test: { ...SIDE_BY_SIDE, name: "client", include: CLIENT, exclude: OTHER_KINDS } },
       // Each folder of tests that run inside workerd brings its own Worker and bindings.
       "test/*/vitest.config.ts",
-      // Tests that speak in real time run last and one file at a time, so that they have the processor to themselves.
-      ...Object.entries({ live: "live", browser: "{browser,slow}" }).map(([name, kinds]) => ({
+      {
         test: {
-          name,
-          include: [`test/**/*.${kinds}.test.{ts,tsx}`],
-          testTimeout: 90_000,
-          hookTimeout: 90_000,
-          fileParallelism: false,
+          ...REAL_TIME,
+          name: "live",
+          include: ["test/**/*.live.test.ts"],
+          maxWorkers: 2,
           sequence: { groupOrder: 2 },
         },
-      })),
+      },
+      {
+        test: {
+          ...REAL_TIME,
+          name: "browser",
+          include: ["test/**/*.{browser,slow}.test.{ts,tsx}"],
+          fileParallelism: false,
+          sequence: { groupOrder: 3 },
+        },
+      },
     ],
   },
 });

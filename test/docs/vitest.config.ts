@@ -1,7 +1,6 @@
 import { join } from "node:path";
-import { cloudflareTest } from "@cloudflare/vitest-pool-workers";
 import { transform } from "esbuild";
-import { defineProject } from "vitest/config";
+import { sqliteObjects, workerdProject } from "../support/workerd-project.ts";
 import { blocksOf } from "./markdown.ts";
 
 const ROOT = join(import.meta.dirname, "../..");
@@ -19,35 +18,22 @@ const samples = {
   },
 };
 
-export default defineProject({
-  plugins: [
-    samples,
-    cloudflareTest({
-      main: join(import.meta.dirname, "worker.ts"),
-      remoteBindings: false,
-      miniflare: {
-        compatibilityDate: "2026-08-15",
-        compatibilityFlags: ["nodejs_compat"],
-        cf: false,
-        durableObjects: Object.fromEntries(CLASSES.map((className) => [className, { className, useSQLite: true }])),
-        bindings: {
-          ACCESS: "open",
-          SIGNING_SECRET: "a-signing-secret-of-ample-length-for-tests",
-          STT: "local:moonshine",
-          TTS: "local:flite",
-          LLM: "local:rules",
-          // Nothing listens here: each call has the test kit's transcriber and voice.
-          LOCAL_ENGINE_URL: "http://127.0.0.1:9",
-        },
+export default workerdProject(
+  import.meta.dirname,
+  {
+    main: "worker.ts",
+    miniflare: {
+      durableObjects: sqliteObjects(CLASSES),
+      bindings: {
+        ACCESS: "open",
+        SIGNING_SECRET: "a-signing-secret-of-ample-length-for-tests",
+        STT: "local:moonshine",
+        TTS: "local:flite",
+        LLM: "local:rules",
+        // Nothing listens here: each call has the test kit's transcriber and voice.
+        LOCAL_ENGINE_URL: "http://127.0.0.1:9",
       },
-    }),
-  ],
-  resolve: { alias: { repartee: join(ROOT, "src/index.ts") } },
-  test: {
-    name: "docs",
-    include: ["*.workerd.test.ts"],
-    testTimeout: 20_000,
-    maxWorkers: "100%",
-    sequence: { groupOrder: 1 },
+    },
   },
-});
+  { plugins: [samples], resolve: { alias: { repartee: join(ROOT, "src/index.ts") } } },
+);

@@ -4,7 +4,7 @@ import { env } from "cloudflare:workers";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { VoiceClient } from "../../src/browser/index.ts";
 import { TestSocket } from "../../src/testing/test-socket.ts";
-import { FakeAudioContext } from "../browser/fake-audio.ts";
+import { FakeAudioContext } from "../client/fake-audio.ts";
 
 const WORDS = ["", "cancel", "my", "order", "track", "it"];
 const eventually = (read) => expect.poll(read, { timeout: 10_000, interval: 5 });

@@ -4,7 +4,7 @@ import { afterAll, afterEach, beforeAll, expect, onTestFinished, test } from "vi
 import { WebSocket } from "ws";
 import { serveWorker } from "../support/workerd.ts";
 import { FAST, until } from "../telephony/dialling.ts";
-import { TwilioStandIn } from "../telephony/twilio-stand-in.ts";
+import { TwilioStandIn } from "../telephony/twilio/twilio-stand-in.ts";
 
 const [ENTRY, DESK_NUMBER] = [new URL("clinic-worker.ts", import.meta.url), "+15555550123"];
 let twilio;

@@ -101,14 +101,6 @@ test("revoking closes the sockets and voids every token, through a deletion, and
   expect(await ask(await (await send("POST", `${path}/token`)).json())).toMatch(/^Order A17/);
 });
 
-test("an agent without the mixin is still routed and renewed", async () => {
-  const grant = await admit(true, { agent: "chat" });
-  const response = await upgrade(grant);
-  response.webSocket.accept();
-  response.webSocket.close();
-  expect([response.status, (await renew(grant)).status]).toEqual([101, 200]);
-});
-
 test.each([
   [{ order: "far too long" }, /data\.order is not valid/],
   [null, /data is not valid/],

@@ -14,7 +14,7 @@ export function send(method, path, { bearer = KEY, body, headers, options, bindi
     body: body && JSON.stringify(body),
     headers: { ...(bearer && { Authorization: `Bearer ${bearer}` }), ...headers },
   };
-  const agents = ["FRONT_DESK", "Shop", "Chat"];
+  const agents = ["FRONT_DESK", "Shop"];
   return routeCalls(
     new Request(`https://voice.example.com${path}`, init),
     { ...env, ...bindings },

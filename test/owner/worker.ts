@@ -18,6 +18,4 @@ export class Shop extends withVoice(Agent, { logTurns: false, clientData, prices
   }
 }
 
-export class Chat extends Agent {}
-
 export default { fetch: () => new Response(null, { status: 404 }) };

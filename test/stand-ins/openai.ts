@@ -1,7 +1,7 @@
 /** OpenAI's API, which OpenRouter and local servers copy. */
 import { decodeWav, encodeWav } from "../../src/audio/wav.ts";
-import { silentMp3 } from "./aura.ts";
 import { KEY } from "./control.ts";
+import { silentMp3 } from "./deepgram/aura.ts";
 import { type Exchange, Refusal, type StandIn } from "./exchange.ts";
 import { serveLanguageModel } from "./openai-language.ts";
 import { serveRealtimeVoice } from "./realtime-voice.ts";

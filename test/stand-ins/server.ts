@@ -10,7 +10,7 @@ import { buffer } from "node:stream/consumers";
 import { assemblyai } from "./assemblyai.ts";
 import { cartesia } from "./cartesia.ts";
 import type { Fault, SeenRequest } from "./control.ts";
-import { deepgram } from "./deepgram.ts";
+import { deepgram } from "./deepgram/deepgram.ts";
 import { elevenlabs } from "./elevenlabs.ts";
 import { Exchange, Refusal, type StandIn } from "./exchange.ts";
 import { gladia } from "./gladia.ts";

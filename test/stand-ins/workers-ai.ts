@@ -1,10 +1,11 @@
 /** Workers AI: its REST API, and what the runtime's AI binding talks to. */
-import { serveAura } from "./aura.ts";
+
 import { serveChat } from "./chat.ts";
 import { KEY } from "./control.ts";
+import { serveAura } from "./deepgram/aura.ts";
+import { serveFlux } from "./deepgram/flux.ts";
+import { serveNova } from "./deepgram/nova.ts";
 import { type Exchange, Refusal, type StandIn } from "./exchange.ts";
-import { serveFlux } from "./flux.ts";
-import { serveNova } from "./nova.ts";
 import { hearWav } from "./openai.ts";
 import { Ear } from "./tones.ts";
 

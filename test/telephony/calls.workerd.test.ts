@@ -2,7 +2,7 @@ import { runInDurableObject } from "cloudflare:test";
 import { getAgentByName } from "agents";
 import { afterEach, expect, test, vi } from "vitest";
 import { SimulatedCall } from "./carrier.ts";
-import { env, network } from "./network.ts";
+import { env, network } from "./twilio/network.ts";
 import { BARRED_CALLER, COUNT, MP3_CALLER, recordOf } from "./worker.ts";
 
 const calls: SimulatedCall[] = [];

@@ -1,6 +1,6 @@
 import { getExpectedTwilioSignature } from "twilio/lib/webhooks/webhooks.js";
-import { MediaStream } from "./media-stream.ts";
-import { readTwiml, summarize, type Verb } from "./twiml.ts";
+import { MediaStream } from "./twilio/media-stream.ts";
+import { readTwiml, summarize, type Verb } from "./twilio/twiml.ts";
 
 export const AUTH_TOKEN = "test-auth-token";
 export const PUBLIC_URL = "https://voice.example.com";

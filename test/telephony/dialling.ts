@@ -1,6 +1,6 @@
 import { afterAll, afterEach, beforeAll, beforeEach, expect } from "vitest";
 import { type ServedWorker, serveWorker } from "../support/workerd.ts";
-import { TwilioStandIn } from "./twilio-stand-in.ts";
+import { TwilioStandIn } from "./twilio/twilio-stand-in.ts";
 
 export const ACCESS_KEY = "the-owner's-key";
 export const FAST = 5;

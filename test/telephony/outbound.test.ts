@@ -1,7 +1,7 @@
 import { describe, expect, onTestFinished, test } from "vitest";
 import { FAST, newNumber, serveDesk, until } from "./dialling.ts";
-import { RestError } from "./rest-rules.ts";
-import { OWN_NUMBER } from "./twilio-stand-in.ts";
+import { RestError } from "./twilio/rest-rules.ts";
+import { OWN_NUMBER } from "./twilio/twilio-stand-in.ts";
 
 const desk = serveDesk();
 const VOICEMAIL = "Please ring the clinic.";

@@ -11,7 +11,7 @@ import { trimPadding } from "../../src/pipeline/cascade/padding.ts";
 import { type DevServer, startDevServer } from "../support/dev-server.ts";
 import { synthesizeSpeech } from "../support/speech.ts";
 import { type Network, SimulatedCall } from "./carrier.ts";
-import { TwilioStandIn } from "./twilio-stand-in.ts";
+import { TwilioStandIn } from "./twilio/twilio-stand-in.ts";
 
 const twilio = await TwilioStandIn.start();
 const vars = { ...twilio.vars, ACCESS_KEY: "the-owner's-key" };

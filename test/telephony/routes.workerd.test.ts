@@ -4,7 +4,7 @@ import { ConfigurationError } from "../../src/providers/errors.ts";
 import { routeCalls } from "../../src/routes/calls.ts";
 import { grant } from "../../src/routes/tokens.ts";
 import { AUTH_TOKEN, newCallSid, PUBLIC_URL, sign, verbsOf } from "./carrier.ts";
-import { env, type Setup, serve } from "./network.ts";
+import { env, type Setup, serve } from "./twilio/network.ts";
 
 const VOICE = `${PUBLIC_URL}/twilio/voice`;
 const FIELDS = { CallSid: "CA0001", From: "+15550101", To: "+15550100" };

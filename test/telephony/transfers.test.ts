@@ -4,7 +4,7 @@ import { describe, expect, onTestFinished, test } from "vitest";
 import { WebSocket } from "ws";
 import { PUBLIC_URL } from "./carrier.ts";
 import { FAST, newNumber, serveDesk, until } from "./dialling.ts";
-import { OWN_NUMBER } from "./twilio-stand-in.ts";
+import { OWN_NUMBER } from "./twilio/twilio-stand-in.ts";
 
 const desk = serveDesk();
 

@@ -4,7 +4,7 @@ import { floatToPcm, pcmToFloat, rms } from "../../src/audio/pcm.ts";
 import type { ClientMessage } from "../../src/protocol/messages.ts";
 import { TwilioCodec } from "../../src/transports/twilio/codec.ts";
 import { Translator } from "../../src/transports/twilio/translator.ts";
-import { MediaStream } from "./media-stream.ts";
+import { MediaStream } from "./twilio/media-stream.ts";
 
 beforeEach(() => void vi.useFakeTimers());
 afterEach(() => void vi.useRealTimers());

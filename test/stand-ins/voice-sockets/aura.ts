@@ -1,5 +1,5 @@
 /** Aura's socket. It speaks nothing until a flush, and its audio does not say what text it belongs to. */
-import { RATES } from "../aura.ts";
+import { RATES } from "../deepgram/aura.ts";
 import type { Exchange } from "../exchange.ts";
 import { tones } from "../tones.ts";
 import { Outbox } from "./outbox.ts";

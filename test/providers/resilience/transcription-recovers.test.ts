@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import { afterEach, beforeEach, expect, test, vi } from "vitest";
-import { ProviderError } from "../../src/providers/errors.ts";
-import { fallbackTranscriber } from "../../src/providers/resilience/fallback.ts";
-import { openTranscription } from "../../src/providers/resilience/transcription/transcription.ts";
+import { ProviderError } from "../../../src/providers/errors.ts";
+import { fallbackTranscriber } from "../../../src/providers/resilience/fallback.ts";
+import { openTranscription } from "../../../src/providers/resilience/transcription/transcription.ts";
 import { callOn, scriptedTranscriber, VOICE } from "./scripted-transcriber.ts";
 
 beforeEach(() => void vi.useFakeTimers());

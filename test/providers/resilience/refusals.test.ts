@@ -4,8 +4,8 @@ import { createServer } from "node:http";
 import { text } from "node:stream/consumers";
 import { generateText } from "ai";
 import { expect, onTestFinished, test } from "vitest";
-import { Log } from "../../src/log/log.ts";
-import { providersFromBindings } from "../../src/providers/from-bindings.ts";
+import { Log } from "../../../src/log/log.ts";
+import { providersFromBindings } from "../../../src/providers/from-bindings.ts";
 
 async function refusing(answer) {
   const server = createServer(async (request, response) => {

@@ -1,7 +1,7 @@
 import { generateText, jsonSchema, streamText } from "ai";
 import { MockLanguageModelV4 } from "ai/test";
 import { afterEach, beforeEach, expect, test, vi } from "vitest";
-import { fallbackModel, modelRecoveries } from "../../src/providers/resilience/model.ts";
+import { fallbackModel, modelRecoveries } from "../../../src/providers/resilience/model.ts";
 
 beforeEach(() => void vi.useFakeTimers());
 afterEach(() => void vi.useRealTimers());

@@ -1,10 +1,10 @@
 import { runDurableObjectAlarm } from "cloudflare:test";
 import { env } from "cloudflare:workers";
 import { describe, expect, test, vi } from "vitest";
-import { History } from "../../src/conversation/storage/history.ts";
-import { openDatabase } from "../../src/conversation/storage/migrations.ts";
-import { callAgent } from "../../src/testing/index.ts";
-import { having, inside, lines, openSocket } from "./rig.ts";
+import { History } from "../../../src/conversation/storage/history.ts";
+import { openDatabase } from "../../../src/conversation/storage/migrations.ts";
+import { callAgent } from "../../../src/testing/index.ts";
+import { having, inside, lines, openSocket } from "../rig.ts";
 
 const fresh = (namespace, work) => inside(namespace, crypto.randomUUID(), work);
 const message = (content, role = "user") => ({ role, content });

@@ -1,6 +1,6 @@
 /** Nova's results: interims that replace each other, final segments of two words, then an endpoint. */
-import type { Exchange } from "./exchange.ts";
-import { Ear } from "./tones.ts";
+import type { Exchange } from "../exchange.ts";
+import { Ear } from "../tones.ts";
 
 const PARAMETERS =
   "model encoding sample_rate channels language interim_results vad_events endpointing utterance_end_ms smart_format punctuate filler_words keyterm keywords";

@@ -2,8 +2,8 @@ import { env } from "cloudflare:workers";
 import { isStepCount, streamText, tool } from "ai";
 import { describe, expect, test, vi } from "vitest";
 import { z } from "zod";
-import { callAgent } from "../../src/testing/index.ts";
-import { gate, lines, scriptedModel } from "./rig.ts";
+import { callAgent } from "../../../src/testing/index.ts";
+import { gate, lines, scriptedModel } from "../rig.ts";
 
 const mask = (text) => text.replace(/\d/g, "#");
 const masking = (base) => ({ saveMessage: (role, text) => base.saveMessage(role, mask(text)) });

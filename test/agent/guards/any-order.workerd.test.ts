@@ -1,7 +1,7 @@
 import { env } from "cloudflare:workers";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { LIMITS } from "./recorded-agent.ts";
+import { LIMITS } from "../recorded-agent.ts";
 import { Visit } from "./visit.ts";
 
 const RUNS = { seed: Number(env.SEED || 20261220), numRuns: Number(env.RUNS || 8) };

@@ -1,12 +1,12 @@
 /** What is done around any voice that takes streamed text, on a virtual clock. */
 import { afterEach, beforeEach, expect, test, vi } from "vitest";
-import { concatBytes } from "../../src/audio/pcm.ts";
-import { GrowingText } from "../../src/providers/common/growing-text.ts";
-import { CallSessions } from "../../src/providers/common/voice-sessions.ts";
-import { ProviderError } from "../../src/providers/errors.ts";
-import { fallbackVoice } from "../../src/providers/resilience/fallback.ts";
-import { synthesizePhrase } from "../../src/providers/resilience/synthesis/synthesis.ts";
-import { Ear, tones } from "../stand-ins/tones.ts";
+import { concatBytes } from "../../../src/audio/pcm.ts";
+import { GrowingText } from "../../../src/providers/common/growing-text.ts";
+import { CallSessions } from "../../../src/providers/common/voice-sessions.ts";
+import { ProviderError } from "../../../src/providers/errors.ts";
+import { fallbackVoice } from "../../../src/providers/resilience/fallback.ts";
+import { synthesizePhrase } from "../../../src/providers/resilience/synthesis/synthesis.ts";
+import { Ear, tones } from "../../stand-ins/tones.ts";
 
 beforeEach(() => void vi.useFakeTimers());
 afterEach(() => void vi.useRealTimers());

@@ -2,12 +2,12 @@ import { listDurableObjectIds } from "cloudflare:test";
 import { env } from "cloudflare:workers";
 import { SignJWT, UnsecuredJWT } from "jose";
 import { describe, expect, test, vi } from "vitest";
-import { encodeWav } from "../../src/audio/wav.ts";
-import { routeCalls } from "../../src/index.ts";
-import worker from "../../src/server.ts";
-import { callAgent } from "../../src/testing/index.ts";
-import { TestSocket } from "../../src/testing/test-socket.ts";
-import { inside } from "./rig.ts";
+import { encodeWav } from "../../../src/audio/wav.ts";
+import { routeCalls } from "../../../src/index.ts";
+import worker from "../../../src/server.ts";
+import { callAgent } from "../../../src/testing/index.ts";
+import { TestSocket } from "../../../src/testing/test-socket.ts";
+import { inside } from "../rig.ts";
 
 const SITE = "https://voice.example.com";
 const KEY = env.ACCESS_KEY;

@@ -1,6 +1,6 @@
 /** Flux's turn detection, as Deepgram serves it, or `hosted` on Workers AI. */
-import type { Exchange } from "./exchange.ts";
-import { Ear } from "./tones.ts";
+import type { Exchange } from "../exchange.ts";
+import { Ear } from "../tones.ts";
 
 export function serveFlux(exchange: Exchange, { hosted = false } = {}): void {
   const { query } = exchange;

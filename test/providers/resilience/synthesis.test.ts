@@ -1,13 +1,13 @@
 import { afterEach, beforeEach, expect, test, vi } from "vitest";
-import { concatBytes } from "../../src/audio/pcm.ts";
-import { decodeWav, encodeWav } from "../../src/audio/wav.ts";
-import { StreamingVoice } from "../../src/providers/common/streaming-voice.ts";
-import { ProviderError } from "../../src/providers/errors.ts";
-import { fallbackVoice } from "../../src/providers/resilience/fallback.ts";
-import { synthesizePhrase } from "../../src/providers/resilience/synthesis/synthesis.ts";
-import { silentMp3 } from "../stand-ins/aura.ts";
-import { split } from "../stand-ins/exchange.ts";
-import { Ear, tones } from "../stand-ins/tones.ts";
+import { concatBytes } from "../../../src/audio/pcm.ts";
+import { decodeWav, encodeWav } from "../../../src/audio/wav.ts";
+import { StreamingVoice } from "../../../src/providers/common/streaming-voice.ts";
+import { ProviderError } from "../../../src/providers/errors.ts";
+import { fallbackVoice } from "../../../src/providers/resilience/fallback.ts";
+import { synthesizePhrase } from "../../../src/providers/resilience/synthesis/synthesis.ts";
+import { silentMp3 } from "../../stand-ins/deepgram/aura.ts";
+import { split } from "../../stand-ins/exchange.ts";
+import { Ear, tones } from "../../stand-ins/tones.ts";
 
 beforeEach(() => void vi.useFakeTimers());
 afterEach(() => void vi.useRealTimers());

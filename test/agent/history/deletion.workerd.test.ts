@@ -1,8 +1,8 @@
 /** Deployed, a result waits for the write before it to be confirmed. Here writes are instant, so these tests slow them. */
 import { env } from "cloudflare:workers";
 import { expect, test } from "vitest";
-import worker from "../../src/server.ts";
-import { inside } from "./rig.ts";
+import worker from "../../../src/server.ts";
+import { inside } from "../rig.ts";
 
 function send(method, name, rest = "") {
   const headers = { Authorization: `Bearer ${env.ACCESS_KEY}` };

@@ -1,9 +1,9 @@
+import { KEY } from "../control.ts";
+import { type Exchange, Refusal, type StandIn } from "../exchange.ts";
+import { serveAuraSocket } from "../voice-sockets/aura.ts";
 import { serveAura } from "./aura.ts";
-import { KEY } from "./control.ts";
-import { type Exchange, Refusal, type StandIn } from "./exchange.ts";
 import { serveFlux } from "./flux.ts";
 import { serveNova } from "./nova.ts";
-import { serveAuraSocket } from "./voice-sockets/aura.ts";
 
 const MODELS: Record<string, RegExp> = {
   "/v2/listen": /^flux-general-(en|multi)$/,

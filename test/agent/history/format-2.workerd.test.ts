@@ -1,15 +1,15 @@
 import { runDurableObjectAlarm } from "cloudflare:test";
 import { env } from "cloudflare:workers";
 import { afterEach, expect, test, vi } from "vitest";
-import { encodeWav } from "../../src/audio/wav.ts";
-import { REJOIN_WINDOW_MS } from "../../src/protocol/limits.ts";
-import { FEATURES } from "../../src/protocol/messages.ts";
-import worker from "../../src/server.ts";
-import { TestSocket } from "../../src/testing/test-socket.ts";
-import { TestSpeaker } from "../../src/testing/test-speaker.ts";
-import { WordTones } from "../../src/testing/word-tones.ts";
+import { encodeWav } from "../../../src/audio/wav.ts";
+import { REJOIN_WINDOW_MS } from "../../../src/protocol/limits.ts";
+import { FEATURES } from "../../../src/protocol/messages.ts";
+import worker from "../../../src/server.ts";
+import { TestSocket } from "../../../src/testing/test-socket.ts";
+import { TestSpeaker } from "../../../src/testing/test-speaker.ts";
+import { WordTones } from "../../../src/testing/word-tones.ts";
+import { inside, openSocket } from "../rig.ts";
 import dump from "./fixtures/format-2.sql?raw";
-import { inside, openSocket } from "./rig.ts";
 
 /** The call that is in progress in the fixture. */
 const CALL = {

@@ -1,7 +1,7 @@
 import { env } from "cloudflare:workers";
 import { expect } from "vitest";
-import { LIMITS } from "./recorded-agent.ts";
-import { inside, openSocket } from "./rig.ts";
+import { LIMITS } from "../recorded-agent.ts";
+import { inside, openSocket } from "../rig.ts";
 
 const GIVE_UP_MS = 5000;
 const wordsIn = (text) => text.match(/[st]\d+/g) ?? [];

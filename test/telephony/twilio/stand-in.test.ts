@@ -3,7 +3,7 @@ import { createServer } from "node:http";
 import { text } from "node:stream/consumers";
 import Twilio from "twilio";
 import { afterAll, beforeAll, expect, test } from "vitest";
-import { AUTH_TOKEN, PUBLIC_URL } from "./carrier.ts";
+import { AUTH_TOKEN, PUBLIC_URL } from "../carrier.ts";
 import { ACCOUNT_SID, OWN_NUMBER, TwilioStandIn } from "./twilio-stand-in.ts";
 
 const CALL = { from: OWN_NUMBER, to: "+15555550123", url: `${PUBLIC_URL}/answer` };

@@ -4,7 +4,7 @@ import { createServer, type IncomingMessage } from "node:http";
 import { text } from "node:stream/consumers";
 import { setTimeout as sleep } from "node:timers/promises";
 import { WebSocket } from "ws";
-import { AUTH_TOKEN, type Network, type Pickup, PUBLIC_URL, SimulatedCall } from "./carrier.ts";
+import { AUTH_TOKEN, type Network, type Pickup, PUBLIC_URL, SimulatedCall } from "../carrier.ts";
 import { checkCreate, checkUpdate, RestError } from "./rest-rules.ts";
 
 export const ACCOUNT_SID = `AC${"0".repeat(32)}`;

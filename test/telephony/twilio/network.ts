@@ -1,6 +1,6 @@
 import { env as bindings } from "cloudflare:workers";
-import { type RouteTwilioOptions, routeTwilio } from "../../src/routes/twilio/route.ts";
-import { AUTH_TOKEN, type Network, PUBLIC_URL } from "./carrier.ts";
+import { type RouteTwilioOptions, routeTwilio } from "../../../src/routes/twilio/route.ts";
+import { AUTH_TOKEN, type Network, PUBLIC_URL } from "../carrier.ts";
 
 export const env = { ...bindings, TWILIO_AUTH_TOKEN: AUTH_TOKEN, SIGNING_SECRET: "s".repeat(32) };
 

@@ -1,7 +1,7 @@
 /** Aura, whose defaults are traps: MP3, or PCM inside a WAV header. */
-import { encodeWav } from "../../src/audio/wav.ts";
-import type { Exchange } from "./exchange.ts";
-import { tones } from "./tones.ts";
+import { encodeWav } from "../../../src/audio/wav.ts";
+import type { Exchange } from "../exchange.ts";
+import { tones } from "../tones.ts";
 
 export const RATES = [8000, 16_000, 24_000, 32_000, 48_000];
 

@@ -1,4 +1,4 @@
-import { decodeMulaw, encodeMulaw } from "../../src/audio/mulaw.ts";
+import { decodeMulaw, encodeMulaw } from "../../../src/audio/mulaw.ts";
 
 const FRAME_MS = 20;
 const FRAME_BYTES = 160;

@@ -1,9 +1,9 @@
 import { env } from "cloudflare:workers";
 import { Agent } from "agents";
 import { expect, test } from "vitest";
-import { withVoice } from "../../src/index.ts";
-import { callAgent } from "../../src/testing/index.ts";
-import { inside, openSocket } from "./rig.ts";
+import { withVoice } from "../../../src/index.ts";
+import { callAgent } from "../../../src/testing/index.ts";
+import { inside, openSocket } from "../rig.ts";
 
 const audio = (ms) => new ArrayBuffer(ms * 32);
 

@@ -2,11 +2,11 @@
 import { runDurableObjectAlarm, runInDurableObject } from "cloudflare:test";
 import { env } from "cloudflare:workers";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
-import { conversationOf } from "../../src/agent/with-calls.ts";
-import { routeCalls } from "../../src/index.ts";
-import { callAgent } from "../../src/testing/index.ts";
-import { TestSocket } from "../../src/testing/test-socket.ts";
-import { equip, gate, having, inside, lines, openSocket } from "./rig.ts";
+import { conversationOf } from "../../../src/agent/with-calls.ts";
+import { routeCalls } from "../../../src/index.ts";
+import { callAgent } from "../../../src/testing/index.ts";
+import { TestSocket } from "../../../src/testing/test-socket.ts";
+import { equip, gate, having, inside, lines, openSocket } from "../rig.ts";
 
 const MINUTE_MS = 60_000;
 const audio = (ms) => new Uint8Array(ms * 32).fill(1).buffer;
