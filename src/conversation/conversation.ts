@@ -1,6 +1,7 @@
 import type { Connection } from "agents";
 import { CLOSE_DELETED, CLOSE_REFUSED, refusal } from "../protocol/errors.ts";
-import { type ClientMessage, FEATURES, PROTOCOL_VERSION } from "../protocol/messages.ts";
+import { REJOIN_WINDOW_MS } from "../protocol/limits.ts";
+import { type ClientMessage, FEATURES, PROTOCOL_VERSION, type Rejoin } from "../protocol/messages.ts";
 import { FrameLimits } from "../transports/frame-limits.ts";
 import type { SocketTransport } from "../transports/socket.ts";
 import { isRestricted, isTelephone } from "../transports/socket-url.ts";
@@ -21,6 +22,8 @@ const STALE_TURN_MS = 5 * 60_000;
 interface Socket extends Sender {
   readonly transport: SocketTransport;
   caller: Caller;
+  /** What it has sent while it waits to be admitted back into a call. */
+  held?: (() => unknown)[] | undefined;
 }
 
 /** The one owner of an object's callers and calls. It knows whose each socket is, and gives a returning caller theirs back. */
@@ -85,7 +88,7 @@ export class Conversation {
       type: "welcome",
       protocol_version: PROTOCOL_VERSION,
       diagnostics,
-      features: options.codec ? [...FEATURES, "opus"] : [...FEATURES],
+      features: options.codec ? [...FEATURES, "hooks", "opus"] : [...FEATURES, "hooks"],
       choices: agent.choices,
     });
     caller.diagnose("connection.opened");
@@ -174,15 +177,19 @@ export class Conversation {
   }
 
   #open(connection: Connection): Socket {
-    const { agent, budgets, hook, log, options, sockets } = this.services;
+    const { agent, budgets, dictation, hook, log, options, sockets } = this.services;
+    const unlessHeld = (take: () => unknown): void => void (socket.held ? socket.held.push(take) : take());
+    const press = (digit: string): unknown =>
+      this.services.collector?.key(socket.caller.scope, digit) || agent.onDigit(digit, connection);
     const listener: TransportListener = {
-      message: (message) => this.#onMessage(socket, message),
-      audio: (frame) => socket.caller.call?.receive(frame),
-      digit: (digit) =>
-        void hook(
-          "onDigit",
-          () => this.services.collector?.key(socket.caller.scope, digit) || agent.onDigit(digit, connection),
-        ),
+      message: (message) => {
+        // A dictation agent's own `onMessage` gets these.
+        if (dictation && message.type === "text_message") return false;
+        unlessHeld(() => this.#onMessage(socket, message));
+        return true;
+      },
+      audio: (frame) => unlessHeld(() => socket.caller.call?.receive(frame)),
+      digit: (digit) => unlessHeld(() => hook("onDigit", () => press(digit))),
       fault: (error) => log.error("carrier", error),
     };
     const limits = new FrameLimits(options.limits, (ms, now) => budgets.takeAudio(ms, now), Date.now());
@@ -202,12 +209,10 @@ export class Conversation {
     return socket;
   }
 
-  #onMessage(socket: Socket, message: ClientMessage): boolean {
+  #onMessage(socket: Socket, message: ClientMessage): void {
     if (message.type === "start_call") this.#startCall(socket, message);
-    else if (message.type !== "text_message") applyMessage(this.services, socket.caller, message);
-    else if (this.services.dictation) return false;
-    else receiveText(this.services, socket, message);
-    return true;
+    else if (message.type === "text_message") receiveText(this.services, socket, message);
+    else applyMessage(this.services, socket.caller, message);
   }
 
   #startCall(socket: Socket, { callId, rejoin }: ClientMessage & { type: "start_call" }): void {
@@ -215,13 +220,26 @@ export class Conversation {
     if (caller.call) return;
     const key = callId === undefined ? `connection:${transport.connection.id}` : `call:${callId}`;
     const owner = this.calls.callerOn(key);
-    if (owner) {
-      this.#handOver(socket, owner);
-      owner.call?.rejoin(rejoin);
-      void socket.admit()?.then((refused) => refused && owner.call?.end("rejected", refused));
-      return;
-    }
-    this.calls.start(caller, key, rejoin, socket.admit);
+    if (owner) void this.services.hook("rejoin", () => this.#rejoin(socket, owner, rejoin));
+    else this.calls.start(caller, key, rejoin, socket.admit);
+  }
+
+  /** The call is the socket's at once, so that the latest socket wins, but goes on only when that is admitted. */
+  async #rejoin(socket: Socket, owner: Caller, rejoin: Rejoin | undefined): Promise<void> {
+    this.#handOver(socket, owner);
+    const { call } = owner;
+    const admission = socket.admit();
+    if (!admission) return call?.rejoin(rejoin);
+    const held: Socket["held"] = [];
+    socket.held = held;
+    call?.detach(REJOIN_WINDOW_MS);
+    const refused = await admission;
+    socket.held = undefined;
+    if (owner.transport !== socket.transport) return;
+    if (refused) call?.end("rejected", refused);
+    else if (!call?.ended) call?.rejoin(rejoin);
+    for (const take of held) take();
+    if (!socket.transport.open && !call?.ended) call?.detach();
   }
 
   #claimMessage(socket: Socket, id: string): boolean {

@@ -1,4 +1,5 @@
 import type { VoiceDiagnosticsOptions } from "@cloudflare/voice";
+import type { Connection } from "agents";
 import { Log } from "../log/log.ts";
 import type { PipelineOptions, PipelineServices } from "../pipeline/pipeline.ts";
 import type { ServerMessage } from "../protocol/messages.ts";
@@ -56,6 +57,8 @@ export interface Services extends Omit<PipelineServices, "history" | "voiceClips
   /** For the parts that an agent adds. */
   table<Value>(kind: string): StateTable<Value>;
   overrides(name: Overridable): boolean;
+  /** Sends only to a client that named the feature `hooks`. */
+  tellTester(connection: Connection, message: ServerMessage): void;
 }
 
 export function createServices(
@@ -68,16 +71,21 @@ export function createServices(
   const log = new Log(env, () => agent.name);
   // Starting from the clock keeps ids unique across restarts without a write for each, at up to a thousand a millisecond.
   let lastId = 1000 * Date.now();
+  // Not through a transport: a hook is given a connection, and may outlast the caller that it ran for.
+  const tellTester: Services["tellTester"] = (connection, message) => {
+    const isOpen = connection.readyState === WebSocket.OPEN;
+    if (isOpen && storage.sockets.get(connection.id)?.features?.includes("hooks"))
+      connection.send(JSON.stringify(message));
+  };
   const hook: Services["hook"] = async (name, run, connection) => {
     try {
       await run();
     } catch (error) {
       log.error(name, error);
-      if (connection?.readyState === WebSocket.OPEN && storage.sockets.get(connection.id)?.features?.includes("hooks"))
-        connection.send(JSON.stringify({ type: "voice.hook_failed", hook: name } satisfies ServerMessage));
+      if (connection) tellTester(connection, { type: "voice.hook_failed", hook: name });
     }
   };
-  const basics = { ...setUp, agent, log, hook, nextId: () => ++lastId };
+  const basics = { ...setUp, agent, log, hook, tellTester, nextId: () => ++lastId };
   const budgets = new Budgets(setUp.options.limits, new StateTable(sql, "budgets"), log);
   const storage = openStorage(sql, basics);
   const { clientData, prices } = setUp.options;

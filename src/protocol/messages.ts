@@ -33,7 +33,7 @@ export const MICROPHONE_BYTES_PER_MS = 32;
 export const FEATURES = ["playback", "events", "resume", "controls", "recording"] as const;
 /**
  * - `opus`: binary frames may be Opus in place of PCM. Only a peer that has the codec names it.
- * - `hooks`: `voice.hook_failed`. Only a client that tests the agent names it.
+ * - `hooks`: `voice.hook_failed`, `voice.hooks_done`. Of clients, only one that tests the agent names it.
  */
 export type Feature = (typeof FEATURES)[number] | "opus" | "hooks";
 
@@ -155,6 +155,8 @@ export type ServerMessage =
   | { type: "voice.tool_request"; id: string; name: string; input: unknown }
   | { type: "voice.tool_cancel"; id: string }
   | { type: "voice.hook_failed"; hook: string }
+  /** `onCallEnd` has returned or thrown. */
+  | { type: "voice.hooks_done" }
   | { type: "voice.pong" };
 
 export const IDLE_PING = '{"type":"voice.ping"}';

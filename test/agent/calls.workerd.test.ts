@@ -279,11 +279,12 @@ test("a hook that throws is named, without its cause, to a client that asks and 
     socket.send({ type: "end_call" });
     await socket.next("status", 3);
     await socket.sync();
-    return socket.all("voice.hook_failed");
+    return [...socket.all("voice.hook_failed"), ...socket.all("voice.hooks_done")];
   };
-  expect(await told(["hooks"])).toEqual(
-    ["onCallStart", "onCallEnd"].map((hook) => ({ type: "voice.hook_failed", hook })),
-  );
+  expect(await told(["hooks"])).toEqual([
+    ...["onCallStart", "onCallEnd"].map((hook) => ({ type: "voice.hook_failed", hook })),
+    { type: "voice.hooks_done" },
+  ]);
   expect(await told(["events"])).toEqual([]);
 });
 

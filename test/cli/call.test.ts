@@ -31,6 +31,10 @@ async function startAgent({ onText = undefined, failingHook = "" } = {}) {
       send({ type: "voice.audio", streamId: ++streamId });
       socket.send(new Int16Array(REPLY_MS * 24).fill(streamId * 1024));
     }
+    function report(hook) {
+      if (hook === failingHook) send({ type: "voice.hook_failed", hook });
+      if (hook === "onCallEnd") send({ type: "voice.hooks_done" });
+    }
     socket.on("message", (data: Buffer, isBinary) => {
       if (isBinary) {
         const loud = new Int16Array(Uint8Array.from(data).buffer).filter((sample) => sample > 4000).length;
@@ -43,7 +47,10 @@ async function startAgent({ onText = undefined, failingHook = "" } = {}) {
       seen.types.push(message.type);
       const hook = { hello: "onVoiceSessionStart", start_call: "onCallStart", end_call: "onCallEnd" }[message.type];
       seen.features ??= message.features;
-      if (hook === failingHook && seen.features.includes("hooks")) send({ type: "voice.hook_failed", hook });
+      if (failingHook && seen.features.includes("hooks")) {
+        if (message.type === "hello") send({ type: "welcome", features: ["hooks"] });
+        setTimeout(report, hook === "onCallEnd" ? 600 : 0, hook);
+      }
       if (message.type === "end_call") send({ type: "status", status: "idle" });
       else if (message.type === "start_call") {
         send({ type: "audio_config", format: "pcm16", sampleRate: 24_000 });

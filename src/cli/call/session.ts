@@ -12,10 +12,8 @@ import { Speaker } from "./speaker.ts";
 const SETTLE_MS = 600;
 /** Longer than a transcriber waits for the rest of a sentence that trails off. */
 const LATE_TRANSCRIPT_MS = 6000;
-/** How long `onCallEnd` is given to fail. Nothing says when it has finished. */
-const END_HOOK_MS = 250;
 /** Anything else, such as an application's own ticker, is no sign that the agent is still answering. */
-const CALL_MESSAGE = /^(?:status$|error$|transcript|audio_config$|playback_interrupt$|turn_metrics$|voice\.)/;
+const CALL_MESSAGE = /^(?:welcome$|status$|error$|transcript|audio_config$|playback_interrupt$|turn_metrics$|voice\.)/;
 
 /** The caller's side of one call. It takes turns: each method resolves when the agent has finished answering. */
 export class CallSession {
@@ -27,6 +25,8 @@ export class CallSession {
   #failure: Failure | undefined;
   #status = "connecting";
   #hasStarted = false;
+  /** The server reports its hooks, and `onCallEnd` has yet to finish. */
+  #awaitsEndHook = false;
   #errorCount = 0;
   #interim = "";
   #typedAt = 0;
@@ -52,6 +52,7 @@ export class CallSession {
     );
     socket.on("error", (error) => this.abort(unreachable(url, error)));
     socket.on("close", (code) => {
+      this.#awaitsEndHook = false;
       if (!this.isOver)
         this.abort(new Failure("failed", `The connection closed in the middle of the call (code ${code}).`));
     });
@@ -98,7 +99,9 @@ export class CallSession {
   async hangUp(): Promise<void> {
     this.speaker.report(true);
     this.#send({ type: "end_call" });
-    if (this.#hasStarted && !this.#failure) await sleep(END_HOOK_MS);
+    const deadline = performance.now() + this.#timeoutMs;
+    const isWaiting = (): boolean => this.#hasStarted && this.#awaitsEndHook && !this.#failure;
+    while (isWaiting() && performance.now() < deadline) await sleep(FRAME_MS);
     this.#socket.close(1000);
     setTimeout(() => this.#socket.terminate(), 1000).unref();
     progress("");
@@ -142,7 +145,9 @@ export class CallSession {
       this.#status = message.status;
       this.#hasStarted ||= message.status !== "idle";
       if (this.#hasStarted) this.#microphone ??= new Microphone((frame) => this.#send(frame));
-    } else if (message.type === "error") this.#errorCount++;
+    } else if (message.type === "welcome") this.#awaitsEndHook = message.features?.includes("hooks") ?? false;
+    else if (message.type === "voice.hooks_done") this.#awaitsEndHook = false;
+    else if (message.type === "error") this.#errorCount++;
     else if (message.type === "transcript_interim") this.#interim = message.text;
     else if (message.type === "transcript" && message.role === "user") {
       this.#transcribedAt = performance.now();

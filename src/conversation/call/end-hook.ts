@@ -17,5 +17,6 @@ export async function runEndHook(services: Services, connection: Connection, cal
     roleState.forget(call.id);
     pronunciations.delete(call.id);
     collector?.forget(call.id);
+    services.tellTester(connection, { type: "voice.hooks_done" });
   });
 }

@@ -512,3 +512,23 @@ test("a socket that rejoins a call must be admitted too", async () => {
   expect(await stranger.next("error")).toMatchObject({ code: "call_rejected" });
   expect(sessions[0].closed).toBe(true);
 });
+
+test.each([
+  [true, 640],
+  [false, 0],
+])("what a rejoining socket sends waits for its admission: if that is %s, %i bytes are heard", async (admit, bytes) => {
+  const name = crypto.randomUUID();
+  const decided = gate();
+  const beforeVoiceSession = async ({ id }) => id === "first" || decided.wait().then(() => admit);
+  const { sessions, hooks } = await equip(env.Plain, name, { beforeVoiceSession });
+  await dial(env.Plain, name, "?_pk=first", { callId: "c" });
+  const second = await openSocket(env.Plain, name, "?_pk=second");
+  second.send({ type: "start_call", callId: "c" });
+  second.send(audio(20));
+  await second.sync();
+  expect([sessions[0].bytes.length, hooks]).toEqual([0, ["onCallStart first"]]);
+  decided.open();
+  await expect.poll(() => hooks.at(-1)).toBe(admit ? "onCallResume second" : "onCallEnd second");
+  await second.sync();
+  expect(sessions[0].bytes).toHaveLength(bytes);
+});
