@@ -1,7 +1,7 @@
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { expect, onTestFinished, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import {
   keptSecret,
   localDefaults,
@@ -59,6 +59,22 @@ test("Flite's voices are offered only while Flite speaks", () => {
   expect(localDefaults({ LLM: "openai:x" })).toMatchObject({ VOICES: "awb,rms,slt,kal16,kal", LANGUAGES: "en" });
   expect(localDefaults({ TTS: "local:slt" }).VOICES).toBe("slt,awb,rms,kal16,kal");
   expect(localDefaults({ TTS: "elevenlabs" })).not.toHaveProperty("VOICES");
+});
+
+test("the console's link is printed only for a project that has the page", async () => {
+  const root = folder();
+  vi.stubEnv("REPARTEE_STATE_DIR", join(root, "state"));
+  vi.stubEnv("LOCAL_ENGINE_URL", "http://127.0.0.1:8788");
+  onTestFinished(() => vi.unstubAllEnvs());
+  const [plugin] = await localDev({ command: "serve", mode: "development" }, () => []);
+  const lines = [];
+  const server = { printUrls() {}, config: { root, logger: { info: (line) => lines.push(line) } } };
+  plugin.configureServer(server);
+  server.printUrls();
+  expect(lines).toEqual([]);
+  writeFileSync(join(root, "console.html"), "");
+  server.printUrls();
+  expect(lines).toEqual([expect.stringContaining("Console: /console")]);
 });
 
 test("a build gets no development settings", async () => {

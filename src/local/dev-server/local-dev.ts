@@ -1,3 +1,4 @@
+import { existsSync } from "node:fs";
 import { join, resolve } from "node:path";
 import type { PluginConfig } from "@cloudflare/vite-plugin";
 import type { ConfigEnv, Plugin, UserConfig } from "vite";
@@ -49,6 +50,7 @@ export async function localDev(env: ConfigEnv, cloudflare: (options?: PluginConf
       const { printUrls } = server;
       server.printUrls = () => {
         printUrls();
+        if (!existsSync(join(server.config.root, "console.html"))) return;
         // A key of the user's own may be the deployed one, and is not printed.
         const key = chosen.ACCESS_KEY ? "" : `#key=${vars.ACCESS_KEY}`;
         server.config.logger.info(`  ➜  Console: ${server.resolvedUrls?.local[0] ?? "/"}console${key}`);
