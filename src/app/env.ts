@@ -51,11 +51,6 @@ export function describeDeployment(env: Env): Record<"stt" | "tts" | "llm" | "s2
       return "";
     }
   };
-  return {
-    stt: names("STT"),
-    tts: names("TTS"),
-    llm: names("LLM"),
-    s2s: names("S2S"),
-    access: env.ACCESS?.trim().toLowerCase() || "key",
-  };
+  const access = env.ACCESS?.trim().toLowerCase() || "key";
+  return { stt: names("STT"), tts: names("TTS"), llm: names("LLM"), s2s: names("S2S"), access };
 }

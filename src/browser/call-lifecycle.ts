@@ -28,10 +28,10 @@ export function createCallLifecycle(
   { set, setError }: Store,
   server: ServerConnection,
   input: Input,
-  listening: Pick<Listening, "settle" | "reset" | "resume" | "setDetector">,
-  player: Pick<Player, "start">,
-  playback: Pick<ReplyPlayback, "drop" | "heard">,
-  output: Pick<OutputControls, "set" | "replay">,
+  listening: Listening,
+  player: Player,
+  playback: ReplyPlayback,
+  output: OutputControls,
   { audioInput, preferredFormat }: VoiceClientOptions,
 ): CallLifecycle {
   const { send, has, log } = server;
@@ -80,7 +80,7 @@ export function createCallLifecycle(
   }
 
   function end(error?: VoiceError): void {
-    listening.settle("cancel");
+    listening.endUtterance("cancel");
     playback.drop("stopped");
     if (askedBefore) send({ type: "end_call" });
     release("requested");
@@ -90,7 +90,7 @@ export function createCallLifecycle(
 
   /** When it is the server that ends a call, what it has sent, such as a goodbye, plays out. */
   function release(reason: string): void {
-    listening.settle("cancel");
+    listening.endUtterance("cancel");
     listening.reset();
     if (callId) {
       input.stop();

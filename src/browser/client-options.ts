@@ -14,19 +14,19 @@ export interface VoiceClientOptions extends SocketOptions, Thresholds {
   opus?: boolean;
   /** What this page says of itself, for the agent's `clientData` schema. */
   data?: unknown;
-  /** A hint; the server's `audio_config` says what it sends. */
+  /** A hint; the server says what it sends. The client plays `pcm16`, `mp3`, `wav` and `opus`. */
   preferredFormat?: VoiceAudioFormat;
   /** @default "hands-free" */
   mode?: ListeningMode;
   /** The language, voice and key terms to ask for, from the server's `choices`. */
   settings?: VoiceSettings;
-  /** @default "default" */
+  /** An id from `devices.inputs`. @default "default" */
   inputDeviceId?: string;
-  /** @default "default" */
+  /** An id from `devices.outputs`. @default "default" */
   outputDeviceId?: string;
   /** Tells speech from noise in place of the two level thresholds. See `repartee/detector`. */
   detector?: SpeechDetector;
-  /** @default 200 */
+  /** Older messages leave `transcript`. @default 200 */
   maxTranscriptMessages?: number;
   /** A shorter push-to-talk press is discarded. @default 250 */
   minTalkMs?: number;

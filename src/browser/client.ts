@@ -17,15 +17,14 @@ import { Player } from "./playback/player.ts";
 import { createReplayBuffer, type ReplayBuffer } from "./playback/replay-buffer.ts";
 import { createReplyPlayback, type ReplyPlayback } from "./playback/reply-playback.ts";
 import { createStore, StateEmitter } from "./state/store.ts";
-import { type ListeningMode, STATE_KEYS } from "./state/voice-state.ts";
-
-const MODES = ["hands-free", "push-to-talk", "half-duplex"];
+import { LISTENING_MODES, type ListeningMode, STATE_KEYS } from "./state/voice-state.ts";
 
 /** Clients that have been told to disconnect, which a late `sendText` must not undo. */
-export const dismissed = new WeakSet<VoiceClient>();
+export const disconnectedClients = new WeakSet<VoiceClient>();
 
 /** A conversation with a voice agent. It has a getter for each field of `VoiceState`, and an event for its changes. */
 export class VoiceClient extends StateEmitter {
+  /** Has a `level` and a `spectrum` for drawing, as `player` does. */
   readonly microphone: Microphone;
   readonly player: Player;
   #store = createStore((event, data) => this.emit(event, data));
@@ -111,6 +110,7 @@ export class VoiceClient extends StateEmitter {
     return this.#server.version;
   }
 
+  /** As the server declared it. Null until it has. */
   get audioFormat(): VoiceAudioFormat | null {
     return this.#playback.format;
   }
@@ -120,13 +120,14 @@ export class VoiceClient extends StateEmitter {
     return this.#playback.sampleRate;
   }
 
+  /** Call it before the first call to show the conversation so far. */
   connect(): void {
     this.#server.connect();
   }
 
   /** Ends the call and releases everything. The client can connect again. */
   disconnect(): void {
-    dismissed.add(this);
+    disconnectedClients.add(this);
     this.#release();
   }
 
@@ -137,6 +138,7 @@ export class VoiceClient extends StateEmitter {
     if (this.inCall) void this.refreshDevices();
   }
 
+  /** Leaving the page also ends the call. */
   endCall(): void {
     this.#call.end();
   }
@@ -149,10 +151,10 @@ export class VoiceClient extends StateEmitter {
     if (wasWanted) this.connect();
   }
 
-  /** Connects if need be, unless `disconnect` was called, and keeps the message until the server has it. */
+  /** Connects if need be, and keeps the message until the server has it. After `disconnect`, fires `textrefused`. */
   sendText(text: string): void {
     if (!text.trim()) return;
-    if (dismissed.has(this) && this.connectionState === "disconnected") {
+    if (disconnectedClients.has(this) && this.connectionState === "disconnected") {
       this.emit("textrefused", { text, message: "Call connect() first." });
       return;
     }
@@ -165,18 +167,21 @@ export class VoiceClient extends StateEmitter {
     this.#server.sendJSON(data);
   }
 
+  /** Of the microphone. */
   toggleMute(): void {
-    this.#listening.settle();
+    this.#listening.endUtterance();
     this.microphone.muted = !this.isMuted;
     this.#store.set({ isMuted: !this.isMuted });
   }
 
   setMode(mode: ListeningMode): void {
-    if (!MODES.includes(mode)) throw new TypeError(`The mode is "${mode}". Use one of: ${MODES.join(", ")}.`);
-    if (mode !== this.mode) this.#listening.settle();
+    if (!LISTENING_MODES.includes(mode))
+      throw new TypeError(`The mode is "${mode}". Use one of: ${LISTENING_MODES.join(", ")}.`);
+    if (mode !== this.mode) this.#listening.endUtterance();
     this.#store.set({ mode });
   }
 
+  /** Push-to-talk: sends one turn, from 300 ms before this to 200 ms after `stopTalking`, whatever its pauses. */
   startTalking(): void {
     this.#listening.startTalking();
   }
@@ -187,12 +192,12 @@ export class VoiceClient extends StateEmitter {
 
   /** Discards what was said during this press. */
   cancelTalking(): void {
-    if (this.isTalking) this.#listening.settle("cancel");
+    if (this.isTalking) this.#listening.endUtterance("cancel");
   }
 
   /** Holds the agent's voice where it is and stops sending the microphone. */
   pause(): void {
-    this.#listening.settle();
+    this.#listening.endUtterance();
     this.#output.set({ isPaused: true });
   }
 
@@ -205,6 +210,7 @@ export class VoiceClient extends StateEmitter {
     this.#stop("speech");
   }
 
+  /** Ends the reply, both its speech and its text. */
   stopReply(): void {
     this.#stop("reply");
   }
@@ -214,11 +220,12 @@ export class VoiceClient extends StateEmitter {
     this.#output.set({ volume });
   }
 
+  /** A muted reply still counts as played. */
   toggleSpeakerMute(): void {
     this.#output.set({ isSpeakerMuted: !this.isSpeakerMuted });
   }
 
-  /** Merged into `settings`, and sent again on every socket. */
+  /** Merged into `settings`, and sent on every socket. A `language` or `voice` of "" goes back to the default. */
   configure(settings: VoiceSettings): void {
     if (settings) this.#store.set({ settings: { ...this.#store.state.settings, ...settings } });
     this.#sendSettings();
@@ -234,13 +241,14 @@ export class VoiceClient extends StateEmitter {
     return this.#output.setDevice(deviceId || "default");
   }
 
+  /** Reads `devices`, and keeps it current. If a device in use is unplugged, the default takes over. */
   refreshDevices(): Promise<void> {
     return this.#devices.refresh();
   }
 
   /** Plays a `replayable` message again. Meanwhile the call waits, and does not hear it. */
   replay(messageId: string): void {
-    this.#listening.settle();
+    this.#listening.endUtterance();
     this.#output.replay(messageId);
   }
 
@@ -282,7 +290,7 @@ export class VoiceClient extends StateEmitter {
     this.#listening.close();
     this.#tools.stop();
     this.#devices.stop();
-    this.#transcript.settle();
+    this.#transcript.endReplies();
   }
 
   #forgetConversation(): void {

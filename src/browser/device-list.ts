@@ -7,7 +7,7 @@ export interface DeviceList {
   stop(): void;
 }
 
-export function createDeviceList({ state, set }: Store, output: Pick<OutputControls, "setDevice">): DeviceList {
+export function createDeviceList({ state, set }: Store, output: OutputControls): DeviceList {
   let media: MediaDevices | undefined;
   const listsSpeaker = (): boolean => state.devices.outputs.some(({ deviceId }) => deviceId === state.outputDeviceId);
 

@@ -1,6 +1,7 @@
 import type { RefusalCode } from "../protocol/access.ts";
 import type { VoiceErrorCode, VoiceErrorStage } from "../protocol/errors.ts";
 
+/** `unreachable`: the client is still trying. `connection_lost`: 30 s offline (15 s at the start) ended the call. */
 export type ClientErrorCode =
   | VoiceErrorCode
   | RefusalCode
@@ -35,6 +36,9 @@ export class VoiceClientError extends Error {
 export function messageOf(cause: unknown): string {
   return cause instanceof Error ? cause.message : String(cause);
 }
+
+/** For a promise that rejects only because its device has been closed, or whose failure is reported another way. */
+export function ignore(): void {}
 
 /** Turns what `getUserMedia` or an audio input threw into something its user can act on. */
 export function microphoneError(cause: unknown): VoiceClientError {

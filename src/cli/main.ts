@@ -1,5 +1,5 @@
 import type { Command } from "./command.ts";
-import { causeOf, Failure } from "./failure.ts";
+import { Failure } from "./failure.ts";
 import { PACKAGE_ROOT, readManifest } from "./manifest.ts";
 import { note, print } from "./terminal.ts";
 
@@ -38,6 +38,6 @@ process.stdout.on("error", (error: NodeJS.ErrnoException) => process.exit(error.
 try {
   await main(process.argv.slice(2));
 } catch (error) {
-  note(error instanceof Error ? error.message : causeOf(error));
+  note(error instanceof Error ? error.message : String(error));
   process.exitCode = error instanceof Failure ? error.exitCode : 1;
 }

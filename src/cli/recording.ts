@@ -74,17 +74,15 @@ async function readWithFfmpeg(path: string, { finding }: OtherFormatError): Prom
   await once(ffmpeg, "spawn").catch(() => {
     throw new Error(`${finding} Install ffmpeg to have it read, or save it as a 16-bit WAV file.`);
   });
-  const [samples, complaints, [code]] = await Promise.all([
+  const [samples, stderr, [code]] = await Promise.all([
     readWav(ffmpeg.stdout).catch(() => undefined),
     text(ffmpeg.stderr),
     once(ffmpeg, "close"),
   ]);
   if (samples && code === 0) return samples;
-  const complaint = complaints
-    .split("\n")[0]
-    ?.replace(/^\[.*?\] /, "")
-    .replace(`file:${path}: `, "");
-  throw new Error(`${finding} ffmpeg could not read it: ${complaint || "it found no audio."}`);
+  const [firstLine = ""] = stderr.split("\n");
+  const reason = firstLine.replace(/^\[.*?\] /, "").replace(`file:${path}: `, "");
+  throw new Error(`${finding} ffmpeg could not read it: ${reason || "it found no audio."}`);
 }
 
 export function peakOf(samples: Float32Array): number {

@@ -6,7 +6,7 @@ import { KINDS } from "./providers.ts";
 import { reportingProblems } from "./reporting.ts";
 import type { WorkerConfig } from "./wrangler.ts";
 
-export interface Warning {
+interface Warning {
   check: string;
   detail: string;
 }

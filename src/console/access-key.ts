@@ -1,5 +1,6 @@
 /** The access key, which is kept for this tab only. */
-import { useSyncExternalStore } from "react";
+import { readStored, writeStored } from "../react/storage.ts";
+import { useEventValue } from "../react/use-event-value.ts";
 
 interface Access {
   key?: string;
@@ -12,11 +13,7 @@ const changes = new EventTarget();
 let access: Access | undefined;
 
 export function currentAccess(): Access {
-  try {
-    access ??= { key: sessionStorage.getItem(STORED_AS) ?? undefined };
-  } catch {
-    access = {};
-  }
+  access ??= { key: readStored("sessionStorage", STORED_AS) };
   return access;
 }
 
@@ -24,12 +21,7 @@ export function setAccess(next: Access): void {
   // An HTTP header can carry nothing else.
   const isSendable = /^[ -~]*$/.test(next.key ?? "");
   access = isSendable ? next : { refusal: "An access key has only ASCII letters, digits and punctuation." };
-  try {
-    if (access.key) sessionStorage.setItem(STORED_AS, access.key);
-    else sessionStorage.removeItem(STORED_AS);
-  } catch {
-    // Storage is blocked. The key still holds until a reload.
-  }
+  writeStored("sessionStorage", STORED_AS, access.key || undefined);
   changes.dispatchEvent(new Event("change"));
 }
 
@@ -41,11 +33,6 @@ export function takeKeyFromAddress(): void {
   setAccess({ key });
 }
 
-function watch(onChange: () => void): () => void {
-  changes.addEventListener("change", onChange);
-  return () => changes.removeEventListener("change", onChange);
-}
-
 export function useAccess(): Access {
-  return useSyncExternalStore(watch, currentAccess);
+  return useEventValue(changes, "change", currentAccess);
 }

@@ -1,5 +1,6 @@
 /** What the console shows is all in its address, so that Back, reload and a copied link work. */
-import { type ComponentProps, type MouseEvent, type ReactNode, useSyncExternalStore } from "react";
+import type { ComponentProps, MouseEvent, ReactNode } from "react";
+import { useEventValue } from "../react/use-event-value.ts";
 import { queryOf } from "./api.ts";
 
 export const FILTERS = ["search", "period", "from", "to", "agent", "callerId", "endedReason", "name"] as const;
@@ -7,13 +8,8 @@ export const FILTERS = ["search", "period", "from", "to", "agent", "callerId", "
 /** `call` is `agent/name/id`. `pages` has the cursor of each page after the first, up to this one. */
 export type Address = Partial<Record<(typeof FILTERS)[number] | "view" | "call" | "pages", string>>;
 
-function watch(onChange: () => void): () => void {
-  addEventListener("popstate", onChange);
-  return () => removeEventListener("popstate", onChange);
-}
-
 export function useAddress(): Address {
-  return Object.fromEntries(new URLSearchParams(useSyncExternalStore(watch, () => location.search)));
+  return Object.fromEntries(new URLSearchParams(useEventValue(window, "popstate", () => location.search)));
 }
 
 export function navigate(to: Address, { replace = false } = {}): void {

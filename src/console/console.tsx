@@ -1,6 +1,6 @@
 import type { ReactNode } from "react";
 import { VoiceTheme } from "../react/components/theme.tsx";
-import { usePreference } from "../react/use-preference.ts";
+import { ThemeButton, useTheme } from "../react/components/theme-button.tsx";
 import { setAccess, useAccess } from "./access-key.ts";
 import { Link, useAddress } from "./address.tsx";
 import { CallView } from "./call/call-view.tsx";
@@ -11,18 +11,11 @@ import { callStyles } from "./styles/call.ts";
 import { frameStyles } from "./styles/frame.ts";
 import { logStyles } from "./styles/log.ts";
 
-const THEMES = ["light", "dark"] as const;
-
 export function Console(): ReactNode {
   const { key, refusal } = useAccess();
   const { call, view, pages: _, ...filters } = useAddress();
-  const [theme, setTheme] = usePreference("theme", THEMES);
+  const [theme, setTheme] = useTheme();
   const isTrends = !call && view === "trends";
-
-  function switchTheme(): void {
-    const isDark = theme ? theme === "dark" : matchMedia("(prefers-color-scheme: dark)").matches;
-    setTheme(isDark ? "light" : "dark");
-  }
 
   return (
     <VoiceTheme theme={theme} className="console">
@@ -44,17 +37,7 @@ export function Console(): ReactNode {
             </button>
           </>
         )}
-        <button
-          type="button"
-          className="rp-button rp-quiet"
-          aria-label="Switch between light and dark"
-          onClick={switchTheme}
-        >
-          <svg className="rp-icon" viewBox="0 0 24 24" aria-hidden="true">
-            <circle cx="12" cy="12" r="8" />
-            <path d="M12 4a8 8 0 0 1 0 16z" fill="currentColor" />
-          </svg>
-        </button>
+        <ThemeButton theme={theme} setTheme={setTheme} />
       </header>
       {key ? (
         <main key={key}>

@@ -7,7 +7,7 @@ import { siblingFile } from "./packages.ts";
 /** After a failure that may well repeat, as when something else has taken the port. */
 const RETRY_MS = 2000;
 
-export interface EngineProcess extends Engine {
+interface EngineProcess extends Engine {
   child: ChildProcess;
   /** Resolves, with the cause, when the process has gone. */
   exited: Promise<string>;
@@ -15,7 +15,7 @@ export interface EngineProcess extends Engine {
 
 /** Resolves once the port is open, so that the models load while the parent does its own starting. */
 export function spawnEngine(port = 0): Promise<EngineProcess> {
-  const child = fork(siblingFile("main"), ["--port", String(port)], {
+  const child = fork(siblingFile("main"), [String(port)], {
     execArgv: [],
     stdio: ["ignore", "inherit", "inherit", "ipc"],
   });

@@ -2,12 +2,12 @@
 import { once } from "node:events";
 import { createServer, type IncomingMessage, type Server, STATUS_CODES } from "node:http";
 import type { AddressInfo } from "node:net";
-import type { WebSocketServer } from "ws";
+import { WebSocketServer } from "ws";
 import { ListenSession, MAX_MESSAGE_BYTES, readListenOptions } from "./api/listen.ts";
 import { RequestError, refuseWebPages } from "./api/request-error.ts";
 import { speak } from "./api/speak.ts";
 import { ModelThread } from "./model-thread.ts";
-import { checkPackages, importPackage } from "./packages.ts";
+import { checkPackages } from "./packages.ts";
 import type { RecognitionModels } from "./recognition/turn-detector.ts";
 import { VOICES } from "./synthesis/flite.ts";
 
@@ -15,7 +15,7 @@ const HOST = "127.0.0.1";
 /** Far more than one recogniser can serve while they all talk, but idle sessions are cheap. */
 const MAX_SESSIONS = 64;
 
-export interface EngineOptions {
+interface EngineOptions {
   /** By default, any free one. */
   port?: number;
   /** Called as soon as the port is open, while the models still load. */
@@ -33,8 +33,7 @@ export interface Engine {
 /** Resolves once the models have loaded. Requests that come sooner wait for that, so a restart refuses few. */
 export async function startEngine({ port: wantedPort = 0, onListening, onCrash }: EngineOptions = {}): Promise<Engine> {
   checkPackages();
-  const { Server: SocketServer } = await importPackage<{ Server: typeof WebSocketServer }>("ws");
-  const sockets = new SocketServer({ noServer: true, maxPayload: MAX_MESSAGE_BYTES });
+  const sockets = new WebSocketServer({ noServer: true, maxPayload: MAX_MESSAGE_BYTES });
   const server = await listenOn(wantedPort);
   const { port } = server.address() as AddressInfo;
   const url = `http://${HOST}:${port}`;
@@ -118,11 +117,8 @@ async function admit(request: IncomingMessage, ready: Promise<unknown>): Promise
 }
 
 function notFound(): RequestError {
-  return new RequestError(
-    404,
-    "NOT_FOUND",
-    "The local engine serves a socket at /v2/listen, POST /v1/speak and GET /health.",
-  );
+  const routes = "a socket at /v2/listen, POST /v1/speak and GET /health";
+  return new RequestError(404, "NOT_FOUND", `The local engine serves ${routes}.`);
 }
 
 function refusedUpgrade({ status, headers, body }: RequestError): string {

@@ -32,15 +32,13 @@ const ACTIONS = [
 export type VoiceActions = Pick<VoiceClient, (typeof ACTIONS)[number]>;
 
 /** Clients whose hook is not `enabled`, or has unmounted. A late click or timer must not open a call that nobody can end. */
-export const dormant = new WeakSet<VoiceClient>();
+export const disabledClients = new WeakSet<VoiceClient>();
 
 /** Functions that never change, and act on whichever client is current. */
 export function bindActions(current: () => VoiceClient): VoiceActions {
-  const bind = (name: keyof VoiceActions) => {
-    return (...args: unknown[]): unknown => {
-      const client = current();
-      return dormant.has(client) ? Promise.resolve() : Reflect.apply(client[name], client, args);
-    };
-  };
-  return Object.fromEntries(ACTIONS.map((name) => [name, bind(name)])) as VoiceActions;
+  function run(name: keyof VoiceActions, ...args: unknown[]): unknown {
+    const client = current();
+    return disabledClients.has(client) ? Promise.resolve() : Reflect.apply(client[name], client, args);
+  }
+  return Object.fromEntries(ACTIONS.map((name) => [name, run.bind(null, name)])) as VoiceActions;
 }

@@ -1,7 +1,7 @@
 import { useEffect, useLayoutEffect, useRef, useState } from "react";
-import { dismissed } from "../browser/client.ts";
+import { disconnectedClients } from "../browser/client.ts";
 import { type TokenFactory, VoiceClient, type VoiceClientOptions } from "../browser/index.ts";
-import { dormant } from "./actions.ts";
+import { disabledClients } from "./actions.ts";
 import { useChange } from "./use-change.ts";
 import { useLatest } from "./use-latest.ts";
 
@@ -10,7 +10,7 @@ export interface UseVoiceAgentOptions extends VoiceClientOptions {
   enabled?: boolean;
   /** With false the first `startCall` or `sendText` connects. @default true */
   autoConnect?: boolean;
-  /** Called when a change of options replaces the connection. */
+  /** Called when a new `agent`, `name`, `host`, `query`, `opus`, `data` or threshold replaces the connection. */
   onReconnect?: () => void;
 }
 
@@ -33,7 +33,7 @@ export function useClient(options: UseVoiceAgentOptions): VoiceClient {
     if (typeof options.token === "function") firstFactory.current ??= options.token;
     const token = options.token && (firstFactory.current ?? (() => latest.current.token as string));
     const client = new VoiceClient({ ...options, token });
-    if (!enabled) dormant.add(client);
+    if (!enabled) disabledClients.add(client);
     return { identity, enabled, client };
   }
 
@@ -46,13 +46,13 @@ export function useClient(options: UseVoiceAgentOptions): VoiceClient {
 
   // Before any effect of a child, which may start a call as it mounts.
   useLayoutEffect(() => {
-    if (enabled) dormant.delete(client);
+    if (enabled) disabledClients.delete(client);
     // StrictMode unmounts a component once on trial.
-    dismissed.delete(client);
+    disconnectedClients.delete(client);
   }, [client, enabled]);
   useEffect(
     () => () => {
-      dormant.add(client);
+      disabledClients.add(client);
       client.disconnect();
     },
     [client],

@@ -1,4 +1,5 @@
 import { useState } from "react";
+import { readStored, writeStored } from "./storage.ts";
 
 /** A choice that outlasts the visit. Undefined until one is made, and whenever the stored one is not on offer. */
 export function usePreference<Value extends string>(
@@ -6,20 +7,10 @@ export function usePreference<Value extends string>(
   offered: readonly Value[] = [],
 ): [Value | undefined, (value: Value) => void] {
   const key = `repartee:${name}`;
-  const [stored, setStored] = useState(() => {
-    try {
-      return localStorage.getItem(key);
-    } catch {
-      return null;
-    }
-  });
+  const [stored, setStored] = useState(() => readStored("localStorage", key));
   function choose(value: Value): void {
     setStored(value);
-    try {
-      localStorage.setItem(key, value);
-    } catch {
-      // Storage is blocked or full. The choice still holds for this visit.
-    }
+    writeStored("localStorage", key, value);
   }
   return [offered.find((value) => value === stored), choose];
 }

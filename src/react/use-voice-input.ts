@@ -19,8 +19,9 @@ const SHARED = [
 ] as const;
 
 export interface UseVoiceInputReturn extends Pick<UseVoiceAgentReturn, (typeof SHARED)[number]> {
-  /** Everything dictated since the last `clear`. */
+  /** Everything dictated since the last `clear`, or change of `agent`, `name` or `host`. */
   transcript: string;
+  /** The status is `listening` or `thinking`. */
   isListening: boolean;
   start: () => Promise<void>;
   stop: () => void;

@@ -13,18 +13,13 @@ export async function judge<Agent>(
   if (statements.length === 0)
     throw new TypeError('judge() needs a statement, such as "The agent books exactly once".');
   const { conversation } = call;
-  const verdicts = await Promise.all(
-    statements.map(async (statement) => {
-      const { text } = await generateText({
-        model,
-        instructions: ROLE,
-        prompt: `${conversation}\n\nStatement: ${statement}`,
-      });
-      // An answer that is neither has not passed.
-      return /^\W*pass\b/i.test(text.replace(/<think>.*<\/think>/s, ""))
-        ? []
-        : `Not true: ${statement}\n  ${text.trim()}`;
-    }),
-  );
-  if (verdicts.flat().length > 0) throw new Error(`${verdicts.flat().join("\n")}\n\n${conversation}`);
+  async function check(statement: string): Promise<string[]> {
+    const prompt = `${conversation}\n\nStatement: ${statement}`;
+    const { text } = await generateText({ model, instructions: ROLE, prompt });
+    // An answer that is neither has not passed.
+    const passed = /^\W*pass\b/i.test(text.replace(/<think>.*<\/think>/s, ""));
+    return passed ? [] : [`Not true: ${statement}\n  ${text.trim()}`];
+  }
+  const failures = (await Promise.all(statements.map(check))).flat();
+  if (failures.length > 0) throw new Error(`${failures.join("\n")}\n\n${conversation}`);
 }

@@ -1,7 +1,7 @@
 import { generateText, type LanguageModel } from "ai";
 import type { TestCall } from "./test-call.ts";
 
-export interface ScriptedTurn {
+interface ScriptedTurn {
   /** A bar marks a pause, in which the transcriber ends the utterance: `"five five five | two one two"`. */
   say?: string;
   /** What the transcriber makes of it. */
@@ -14,17 +14,26 @@ export interface ScriptedTurn {
   expect?: string | RegExp;
 }
 
-/** Each is the share of the turns, or for `mishear` of the words, that it happens to. */
-export interface Habits {
+interface Habits {
+  /** The share of its turns, 0 to 1, that have a pause in the middle. */
   pause?: number;
+  /** The share of its turns that cut into the reply before. */
   interrupt?: number;
+  /** The share of its words that the transcriber gets wrong. */
   mishear?: number;
   /** The same seed gives the same habits. @default 1 */
   seed?: number;
 }
 
-export type SimulatedCaller = Habits &
-  ({ script: (string | ScriptedTurn)[] } | { model: LanguageModel; goal: string; maxTurns?: number });
+interface ModelCaller {
+  /** Plays the caller until it hangs up. */
+  model: LanguageModel;
+  goal: string;
+  /** The test fails after this many. @default 12 */
+  maxTurns?: number;
+}
+
+export type SimulatedCaller = Habits & ({ script: (string | ScriptedTurn)[] } | ModelCaller);
 
 const HANG_UP = "[hang up]";
 const ROLE = `You are ringing a voice assistant. Write only your next words, as a person would say them: one or two short
@@ -53,19 +62,21 @@ export async function simulateCaller<Agent>(call: TestCall<Agent>, caller: Simul
   const turns = script?.length ?? ("maxTurns" in caller ? caller.maxTurns : undefined) ?? 12;
   const heard: { role: "user" | "assistant"; content: string }[] = [];
 
+  function fail(problem: string): never {
+    throw new Error(`${problem}\n\n${call.conversation}`);
+  }
+
   async function listen(before: ScriptedTurn | undefined, next: ScriptedTurn | undefined): Promise<void> {
     const cutsIn = !before?.expect && (!script || next?.say !== undefined) && happens(caller.interrupt);
     const words = next?.interruptAfter ?? (cutsIn ? INTERRUPT_AFTER : undefined);
     const reply = before || (await call.isAnswering()) ? await call.listen({ words }) : "";
     heard.push({ role: "user", content: reply || "[silence]" });
     const { expect = "" } = before ?? {};
-    if (typeof expect === "string" ? !reply.includes(expect) : reply.search(expect) < 0)
-      throw new Error(
-        `The reply was to hold ${typeof expect === "string" ? JSON.stringify(expect) : expect}, and was "${reply}".\n\n${call.conversation}`,
-      );
+    if (typeof expect === "string" ? reply.includes(expect) : reply.search(expect) >= 0) return;
+    fail(`The reply was to hold ${typeof expect === "string" ? JSON.stringify(expect) : expect}, and was "${reply}".`);
   }
 
-  async function improvise({ model, goal }: { model: LanguageModel; goal: string }): Promise<ScriptedTurn | undefined> {
+  async function improvise({ model, goal }: ModelCaller): Promise<ScriptedTurn | undefined> {
     const { text } = await generateText({ model, instructions: `${ROLE} ${goal}`, messages: heard });
     heard.push({ role: "assistant", content: text });
     return text.toLowerCase().includes(HANG_UP) || !text.trim() ? undefined : { say: text.trim() };
@@ -82,11 +93,11 @@ export async function simulateCaller<Agent>(call: TestCall<Agent>, caller: Simul
   let before: ScriptedTurn | undefined;
   for (let count = 0; ; count++) {
     await listen(before, script?.[count]);
-    before = "model" in caller ? (call.status !== "idle" ? await improvise(caller) : undefined) : script?.[count];
+    if ("model" in caller && call.status === "idle") return;
+    before = "model" in caller ? await improvise(caller) : script?.[count];
     if (!before) return;
-    if (call.status === "idle")
-      throw new Error(`The agent ended the call before "${before.say}".\n\n${call.conversation}`);
-    if (count >= turns) throw new Error(`The caller had not finished after ${turns} turns.\n\n${call.conversation}`);
+    if (call.status === "idle") fail(`The agent ended the call before "${before.say}".`);
+    if (count >= turns) fail(`The caller had not finished after ${turns} turns.`);
     await scheduler.wait(before.waitMs ?? 0);
     await speak(before);
   }

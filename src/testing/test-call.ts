@@ -27,7 +27,7 @@ export interface TestCallOptions<Agent> {
   caller?: CallerIdentity;
   /** What the client sends, for the agent's `clientData` schema. */
   data?: unknown;
-  /** The tools that the browser would run. */
+  /** The tools that the browser would run, by name. */
   clientTools?: Record<string, (input: never) => unknown>;
   /** How long to wait for the agent each time. @default 4000 */
   timeoutMs?: number;
@@ -69,7 +69,7 @@ export class TestCall<Agent> {
     this.name = options.name ?? crypto.randomUUID();
   }
 
-  /** All the words that have been played. */
+  /** All the words played, as read back from the audio. An `afterSynthesize` that changes samples garbles them. */
   get heard(): string {
     return this.#speaker.heard.join(" ");
   }
@@ -86,10 +86,12 @@ export class TestCall<Agent> {
   /** Whether a reply is on its way or waiting to be heard. */
   async isAnswering(): Promise<boolean> {
     // An announcement shows no status until its first sound, which the kit's voice makes at once.
-    await scheduler.wait(ANNOUNCEMENT_MS).then(() => this.#socket.sync());
+    await scheduler.wait(ANNOUNCEMENT_MS);
+    await this.#socket.sync();
     return this.#speaker.hasAudio || /thinking|speaking/.test(this.status ?? "");
   }
 
+  /** The latest that the agent has sent. */
   get status(): string | undefined {
     return this.messages.findLast((message) => message.type === "status")?.status;
   }
@@ -109,24 +111,26 @@ export class TestCall<Agent> {
     });
   }
 
-  /** Gives single transcriber events, such as a cough or a wrong guess. */
+  /** Gives single transcriber events: `session.onSpeechStart()` alone is a cough. */
   async transcribe(events: (session: TranscriberSessionOptions) => void): Promise<void> {
     await this.#socket.sync();
     await this.inside(() => events(this.#session));
     await this.#socket.sync();
   }
 
+  /** Sends a typed message. */
   async type(text: string): Promise<void> {
     this.#lines.push(`Caller (typed): ${text}`);
     await this.send({ type: "text_message", text });
   }
 
+  /** Sends any JSON, or audio. */
   async send(message: Record<string, unknown> | ArrayBuffer): Promise<void> {
     this.#socket.send(message);
     await this.#socket.sync();
   }
 
-  /** Waits for a reply and plays it to its end, or for some `words`. Returns what was heard meanwhile. */
+  /** Waits for a reply, plays it to its end or for some `words`, and returns what was heard. Nothing else plays. */
   async listen({ words = Number.POSITIVE_INFINITY } = {}): Promise<string> {
     const speaker = this.#speaker;
     const from = speaker.heard.length;
@@ -134,11 +138,7 @@ export class TestCall<Agent> {
       this.messages.filter((message) => message.type === "voice.reply_end" && !message.interrupted).length;
     const over = (): boolean => replies() > this.#repliesListenedTo && /listening|idle/.test(this.status ?? "");
     while (speaker.heard.length - from < words) {
-      await until(
-        () => speaker.hasAudio || over(),
-        () => `the agent to speak. ${this.#situation()}`,
-        this.#timeoutMs,
-      );
+      await this.#until("the agent to speak", () => speaker.hasAudio || over());
       if (!speaker.hasAudio) break;
       await this.send(speaker.play(words - (speaker.heard.length - from)));
     }
@@ -149,6 +149,7 @@ export class TestCall<Agent> {
     return heard;
   }
 
+  /** The stored conversation. */
   history(): Promise<HistoryMessage[]> {
     return this.inside((agent) => (agent as CallMembers).getTranscript());
   }
@@ -161,9 +162,8 @@ export class TestCall<Agent> {
   /** Restarts the object, as a deploy does, and rejoins the call. */
   async restart(): Promise<void> {
     await this.#socket.sync();
-    await runInDurableObject(this.#namespace.getByName(this.name), (_, state) => state.abort("restart")).catch(
-      () => {},
-    );
+    const stub = this.#namespace.getByName(this.name);
+    await runInDurableObject(stub, (_, state) => state.abort("restart")).catch(() => {});
     await this.#connect(true);
   }
 
@@ -173,7 +173,7 @@ export class TestCall<Agent> {
   }
 
   async #connect(rejoining: boolean): Promise<void> {
-    await this.inside((agent) => this.#equip(agent));
+    await this.inside((agent) => this.#installMocks(agent));
     const url = `https://test.invalid/agents/test/${encodeURIComponent(this.name)}`;
     const response = await this.#namespace.getByName(this.name).fetch(url, { headers: { Upgrade: "websocket" } });
     const socket = new TestSocket(response, this.#timeoutMs);
@@ -186,15 +186,11 @@ export class TestCall<Agent> {
       callId: this.#callId,
       rejoin: rejoining ? { audioOffset: 0, ...this.#speaker.position } : undefined,
     });
-    await until(
-      () => socket.all("status")[1],
-      () => `the call to start. ${this.#situation()}`,
-      this.#timeoutMs,
-    );
-    if (socket.all("status")[1]?.status === "idle") throw new Error(`The call did not start. ${this.#situation()}`);
+    const { status } = await this.#until("the call to start", () => socket.all("status")[1]);
+    if (status === "idle") throw new Error(`The call did not start. ${this.#describeState()}`);
   }
 
-  async #equip(agent: Agent): Promise<void> {
+  async #installMocks(agent: Agent): Promise<void> {
     const transcriber: Transcriber = {
       createSession: (session = {}) => {
         this.#session = session;
@@ -210,16 +206,19 @@ export class TestCall<Agent> {
     const members = agent as CallMembers;
     const { onVoiceEvent } = members;
     members.onVoiceEvent = (event, connection) => {
-      this.#note(event);
+      this.#recordTool(event);
       return onVoiceEvent.call(members, event, connection);
     };
   }
 
-  #note(event: VoiceEvent): void {
-    if (event.type === "tool_call") this.toolCalls.push({ ...event.tool });
-    if (event.type === "tool_call") this.#lines.push(...this.toolCalls.slice(-1));
-    if (event.type === "tool_result")
+  #recordTool(event: VoiceEvent): void {
+    if (event.type === "tool_call") {
+      const tool = { ...event.tool };
+      this.toolCalls.push(tool);
+      this.#lines.push(tool);
+    } else if (event.type === "tool_result") {
       Object.assign(this.toolCalls.findLast((tool) => tool.id === event.tool.id) ?? {}, event.tool);
+    }
   }
 
   #receive(frame: ServerMessage | ArrayBuffer): void {
@@ -240,7 +239,11 @@ export class TestCall<Agent> {
     }
   }
 
-  #situation(): string {
+  #until<Value>(what: string, condition: () => Value): Promise<NonNullable<Value>> {
+    return until(condition, () => `${what}. ${this.#describeState()}`, this.#timeoutMs);
+  }
+
+  #describeState(): string {
     const error = this.messages.findLast((message) => message.type === "error");
     return `Its status is "${this.status}"${error ? `, and its last error was: ${error.message}` : "."}\n\n${this.conversation}`.trim();
   }

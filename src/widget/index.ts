@@ -41,7 +41,6 @@ export function init(options: WidgetOptions = {}): Widget {
     destroy(): void {
       document.removeEventListener("DOMContentLoaded", attach);
       unmount();
-      client.endCall();
       client.disconnect();
     },
   };

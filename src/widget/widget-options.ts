@@ -1,11 +1,12 @@
 import type { ListeningMode, TokenFactory, VoiceClientOptions, VoiceSettings } from "../browser/index.ts";
+import { LISTENING_MODES } from "../browser/state/voice-state.ts";
 import { DEFAULT_LABELS, type VoiceLabels } from "../react/components/labels.ts";
 
 const CHOICES = {
   layout: ["floating", "sidebar", "inline", "button", "embedded", "orb"],
   position: ["right", "left"],
   theme: ["auto", "light", "dark"],
-  mode: ["hands-free", "push-to-talk", "half-duplex"],
+  mode: LISTENING_MODES,
 } as const;
 
 export type WidgetLayout = (typeof CHOICES.layout)[number];
@@ -19,21 +20,27 @@ export interface WidgetOptions {
   layout?: WidgetLayout;
   /** An element or a selector. `inline`, `button` and `embedded` need one; an `orb` without one floats. */
   target?: string | Element;
-  /** The side of the window, for layouts that float. */
+  /** The side of the window, for layouts that float. By default `right`. */
   position?: (typeof CHOICES.position)[number];
+  /** By default `auto`, which follows the system. */
   theme?: (typeof CHOICES.theme)[number];
+  /** Words to replace, such as `{ title: "Ask us" }`. */
   labels?: Partial<VoiceLabels>;
+  /** By default `hands-free`. */
   mode?: ListeningMode;
+  /** The language, voice and key terms, from those that the agent offers. */
   settings?: VoiceSettings;
   /** What this page says of itself, for the agent's `clientData` schema. */
   data?: object;
-  /** Sent when a conversation is created, for the Worker's own authorization hook. */
+  /** Sent with each request for a token, for the Worker's own authorization hook. Unused with `token`. */
   headers?: HeadersInit | (() => HeadersInit | Promise<HeadersInit>);
-  /** Keeps the conversation across page loads in this tab. */
+  /** Keeps the conversation across page loads in this tab. By default false. */
   remember?: boolean;
   /** For conversations that your own server creates. A token given as a string needs the conversation's `name`. */
   token?: string | TokenFactory;
+  /** The conversation that a string `token` opens. */
   name?: string;
+  /** A speech detector, from `repartee/detector`. */
   detector?: VoiceClientOptions["detector"];
 }
 

@@ -16,7 +16,7 @@ const ENTITIES: Readonly<Record<string, string>> = {
 const FIRST_CUE_LINES = 4;
 /** A cue that repeats a line after a longer silence is someone saying it again. */
 const ROLLING_GAP_SECONDS = 0.1;
-const MOST_ROLLING_LINES = 8;
+const MAX_ROLLING_LINES = 8;
 
 interface Cue {
   start: number;
@@ -38,7 +38,7 @@ export function captionsToText(text: string): string {
     const rolls = previous && cue.start - previous.end <= ROLLING_GAP_SECONDS;
     const shown = rolls ? (previous?.lines ?? []) : [];
     // Rolling captions show the last lines again, and the very last may have grown by some words.
-    const repeated = cue.lines.slice(0, MOST_ROLLING_LINES).findLastIndex((_, last) =>
+    const repeated = cue.lines.slice(0, MAX_ROLLING_LINES).findLastIndex((_, last) =>
       cue.lines.slice(0, last + 1).every((line, i) => {
         const old = shown.at(i - last - 1);
         return line === old || (i === last && old !== undefined && line.startsWith(`${old} `));

@@ -25,8 +25,8 @@ function startsWith(bytes: Uint8Array, ...prefix: number[]): boolean {
 }
 
 function markedEncoding(bytes: Uint8Array): Wide | undefined {
-  if (startsWith(bytes, 0xff, 0xfe))
-    return { unitBytes: startsWith(bytes, 0xff, 0xfe, 0, 0) ? 4 : 2, littleEndian: true };
+  if (startsWith(bytes, 0xff, 0xfe, 0, 0)) return { unitBytes: 4, littleEndian: true };
+  if (startsWith(bytes, 0xff, 0xfe)) return { unitBytes: 2, littleEndian: true };
   if (startsWith(bytes, 0xfe, 0xff)) return { unitBytes: 2, littleEndian: false };
   return startsWith(bytes, 0, 0, 0xfe, 0xff) ? { unitBytes: 4, littleEndian: false } : undefined;
 }

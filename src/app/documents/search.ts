@@ -3,7 +3,7 @@ import { tablesAsProse } from "./tables.ts";
 
 /** About twenty seconds of speech: enough to hold an answer, and little enough to read out. */
 const PASSAGE_CHARS = 320;
-const MOST_PASSAGES = 3;
+const MAX_PASSAGES = 3;
 /** A passage that scores less than this share of the best one only shares a common word with the query. */
 const WEAKEST_SHARE = 0.35;
 /** BM25's usual constants: how soon repeats of a word stop counting, and how much length counts against a passage. */
@@ -31,12 +31,12 @@ interface Passage {
 export function searchDocument(text: string, query: string): string[] {
   const asked = wordsOf(query).filter((word) => !STOP_WORDS.has(word));
   const texts = cutPassages(tablesAsProse(text));
-  if (asked.every((word) => OVERVIEW_WORDS.has(word))) return texts.slice(0, MOST_PASSAGES);
+  if (asked.every((word) => OVERVIEW_WORDS.has(word))) return texts.slice(0, MAX_PASSAGES);
   const passages = texts.map((passage) => ({ text: passage, terms: wordsOf(passage).map(stem) }));
   const ranked = rank(passages, new Set(asked.map(stem)));
   const floor = (ranked[0]?.score ?? 0) * WEAKEST_SHARE;
   const found = ranked.filter(({ score }) => score > floor).map((passage) => passage.text);
-  return [...new Set(found)].slice(0, MOST_PASSAGES);
+  return [...new Set(found)].slice(0, MAX_PASSAGES);
 }
 
 function rank(passages: readonly Passage[], wanted: ReadonlySet<string>): { text: string; score: number }[] {

@@ -49,7 +49,7 @@ export function CallView({ hidden }: { hidden: boolean }): ReactNode {
         </section>
         <div className="transcript">
           <div className="transcript-head">
-            {info?.llm?.startsWith("local:rules") && !info.s2s && <RulesModelNote />}
+            {info?.llm.startsWith("local:rules") && !info.s2s && <RulesModelNote />}
             <button type="button" className="rp-button rp-quiet to-settings" onClick={showSettings}>
               Settings
             </button>

@@ -1,4 +1,5 @@
 import { type ReactNode, useEffect, useState } from "react";
+import type { Theme } from "../../react/components/theme-button.tsx";
 import {
   CallButton,
   CallStatus,
@@ -11,7 +12,6 @@ import {
 import { NoticesOrKeyPrompt, token } from "./access-key.tsx";
 import { SettingSelect } from "./select-field.tsx";
 import { useKeptText } from "./use-kept-text.ts";
-import type { Theme } from "./use-theme.ts";
 
 const LABELS = {
   startCall: "Start dictating",
@@ -22,11 +22,7 @@ const LABELS = {
 
 /** Speech to text, with no reply. */
 export function DictationView({ hidden, theme }: { hidden: boolean; theme: Theme }): ReactNode {
-  const dictation = useVoiceInput({
-    agent: "dictation",
-    token,
-    autoConnect: false,
-  });
+  const dictation = useVoiceInput({ agent: "dictation", token, autoConnect: false });
   const { client, interimTranscript } = dictation;
   const [transcript, forgetEarlier] = useKeptText(dictation.transcript, interimTranscript ?? "");
   const [copied, setCopied] = useState<{ text: string; outcome: string }>();

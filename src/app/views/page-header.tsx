@@ -1,7 +1,7 @@
 import type { ReactNode } from "react";
 import type { ConnectionState } from "../../browser/index.ts";
+import { type Theme, ThemeButton } from "../../react/components/theme-button.tsx";
 import { useVoice } from "../../react/index.ts";
-import type { Theme } from "./use-theme.ts";
 
 const CONNECTION: Record<ConnectionState, string> = {
   disconnected: "Not connected",
@@ -19,7 +19,6 @@ interface PageHeaderProps {
 
 export function PageHeader({ dictating, theme, setTheme }: PageHeaderProps): ReactNode {
   const { connectionState } = useVoice();
-  const other = theme === "dark" ? "light" : "dark";
   return (
     <header className="page-header">
       <h1>Repartee</h1>
@@ -34,18 +33,7 @@ export function PageHeader({ dictating, theme, setTheme }: PageHeaderProps): Rea
       <p className="connection" data-state={connectionState}>
         <span>{CONNECTION[connectionState]}</span>
       </p>
-      <button
-        type="button"
-        className="rp-button rp-quiet rp-round"
-        aria-label={`Switch to the ${other} theme`}
-        title={`Switch to the ${other} theme`}
-        onClick={() => setTheme(other)}
-      >
-        <svg className="rp-icon" viewBox="0 0 24 24" aria-hidden="true">
-          <circle cx="12" cy="12" r="8" />
-          <path d="M12 4a8 8 0 0 1 0 16z" fill="currentColor" />
-        </svg>
-      </button>
+      <ThemeButton theme={theme} setTheme={setTheme} />
     </header>
   );
 }

@@ -1,9 +1,10 @@
-import { type ReactNode, useEffect, useSyncExternalStore } from "react";
-import { useVoiceClient, useVoiceEvent, VoiceTheme } from "../../react/index.ts";
+import { type ReactNode, useEffect, useLayoutEffect } from "react";
+import { THEMES, type Theme, useTheme } from "../../react/components/theme-button.tsx";
+import { useClientTool, useVoiceClient, useVoiceEvent, VoiceTheme } from "../../react/index.ts";
+import { useEventValue } from "../../react/use-event-value.ts";
 import { CallView } from "./call-view.tsx";
 import { DictationView } from "./dictation-view.tsx";
 import { PageHeader } from "./page-header.tsx";
-import { useTheme } from "./use-theme.ts";
 import "./styles/page.css";
 import "./styles/call.css";
 import "./styles/transcript.css";
@@ -12,15 +13,20 @@ import "./styles/latency.css";
 import "./styles/dictation.css";
 import "./styles/short-screens.css";
 
-function watchAddress(onChange: () => void): () => void {
-  addEventListener("hashchange", onChange);
-  return () => removeEventListener("hashchange", onChange);
-}
-
 export function Page(): ReactNode {
   const client = useVoiceClient();
   const [theme, setTheme] = useTheme();
-  const dictating = useSyncExternalStore(watchAddress, () => location.hash === "#dictation");
+  const dictating = useEventValue(window, "hashchange", () => location.hash === "#dictation");
+
+  useLayoutEffect(() => {
+    document.documentElement.dataset.theme = theme;
+  }, [theme]);
+
+  useClientTool("set_theme", (input: { theme: Theme }) => {
+    if (!THEMES.includes(input.theme)) throw new Error('The theme must be "light" or "dark".');
+    setTheme(input.theme);
+    return { theme: input.theme };
+  });
 
   // The Worker runs in UTC, and "what time is it" means here.
   useVoiceEvent("connectionchange", (connected) => {

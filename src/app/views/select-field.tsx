@@ -9,12 +9,8 @@ interface SelectFieldProps<Value> {
   choose(value: Value): void;
 }
 
-export function SelectField<Value extends string>({
-  label,
-  options,
-  value,
-  choose,
-}: SelectFieldProps<Value>): ReactNode {
+export function SelectField<Value extends string>(props: SelectFieldProps<Value>): ReactNode {
+  const { label, options, value, choose } = props;
   const id = useId();
   return (
     <div className="choice">
@@ -53,10 +49,16 @@ function languageName(tag: string): string {
   }
 }
 
+const SETTINGS = {
+  language: { label: "Language", list: "languages", nameOf: languageName },
+  voice: { label: "Voice", list: "voices", nameOf: voiceName },
+} as const;
+
 /** One of the languages or voices that the server offers. Nothing, if it offers none. */
 export function SettingSelect({ setting }: { setting: "language" | "voice" }): ReactNode {
   const { choices, settings, configure } = useVoice();
-  const offered = setting === "language" ? choices.languages : choices.voices;
+  const { label, list, nameOf } = SETTINGS[setting];
+  const offered = choices[list];
   const [preferred, prefer] = usePreference(setting, offered && ["", ...offered]);
 
   useEffect(() => {
@@ -65,16 +67,6 @@ export function SettingSelect({ setting }: { setting: "language" | "voice" }): R
 
   if (!offered?.length) return null;
   const value = preferred ?? settings[setting] ?? "";
-  const options = offered.map((id): [string, string] => [
-    id,
-    setting === "language" ? languageName(id) : voiceName(id),
-  ]);
-  return (
-    <SelectField
-      label={setting === "language" ? "Language" : "Voice"}
-      options={[["", "Default"], ...options]}
-      value={value}
-      choose={prefer}
-    />
-  );
+  const options = offered.map((id): [string, string] => [id, nameOf(id)]);
+  return <SelectField label={label} options={[["", "Default"], ...options]} value={value} choose={prefer} />;
 }

@@ -7,7 +7,6 @@ import type { Microphone } from "./microphone.ts";
 import { durationMs } from "./pcm-frames.ts";
 
 export type Input = Pick<VoiceAudioInput, "start" | "stop">;
-type AudioSink = Pick<Listening, "audio" | "level">;
 
 /** What a level with no audio stands for at most: one of the stock client's frames. */
 const MAX_LEVEL_MS = 100;
@@ -16,7 +15,7 @@ const INTERRUPTED: VoiceError = {
   message: "The microphone was interrupted. Tap the page to try again.",
 };
 
-export function microphoneInput(microphone: Microphone, listening: AudioSink): Input {
+export function microphoneInput(microphone: Microphone, listening: Listening): Input {
   microphone.addEventListener("frame", ({ pcm, level, peak }) => {
     listening.audio(pcm);
     listening.level(level, peak, durationMs([pcm]));
@@ -40,7 +39,7 @@ export function reportInterruptions(
 }
 
 /** An application's own input reports levels at its own pace, and may send its audio by another way. */
-export function customInput(input: VoiceAudioInput, listening: AudioSink): Input {
+export function customInput(input: VoiceAudioInput, listening: Listening): Input {
   let audioMs = 0;
   let lastLevelAt = 0;
   return {

@@ -17,7 +17,7 @@ export interface Listening {
   startTalking(): void;
   stopTalking(): void;
   /** Closes the utterance in progress, because the microphone or the mode is about to change. */
-  settle(press?: "end" | "cancel"): void;
+  endUtterance(press?: "end" | "cancel"): void;
   /** What was learnt about the last microphone does not hold for the next. */
   reset(): void;
   /** Loads the detector unless it is loaded. Given another, or null, changes to that. */
@@ -33,8 +33,8 @@ const ECHO_TAIL_MS = 250;
 export function createListening(
   store: Store,
   server: ServerConnection,
-  player: Pick<Player, "playing" | "duck">,
-  playback: Pick<ReplyPlayback, "interruptible" | "drop">,
+  player: Player,
+  playback: ReplyPlayback,
   send: (item: OutgoingAudio) => void,
   options: VoiceClientOptions,
 ): Listening {
@@ -125,7 +125,7 @@ export function createListening(
       if (talk.release()) emit("misfire", "short_press");
       set({ isTalking: false });
     },
-    settle(press = "end") {
+    endUtterance(press = "end") {
       talk.finish(press);
       stream();
       endSpeech();

@@ -1,9 +1,9 @@
 import { floatToPcm, rms } from "../../audio/pcm.ts";
 import { Resampler } from "../../audio/resample.ts";
 import { MICROPHONE_RATE } from "../../protocol/messages.ts";
-import { microphoneError, VoiceClientError } from "../errors.ts";
+import { ignore, microphoneError, VoiceClientError } from "../errors.ts";
 import { Emitter } from "../state/emitter.ts";
-import { ignore, openContext } from "../web-audio/audio-context.ts";
+import { openContext } from "../web-audio/audio-context.ts";
 import { type AudioMeter, createAnalyser, levelOf, spectrumOf } from "../web-audio/meter.ts";
 
 export interface MicrophoneFrame {

@@ -2,7 +2,7 @@ import type { ServerConnection } from "../connection/server-connection.ts";
 import { durationMs, keepLast } from "./pcm-frames.ts";
 import type { OutgoingAudio } from "./resend-buffer.ts";
 
-export interface PushToTalk {
+interface PushToTalk {
   /** A press, or its tail, is being recorded. */
   active(): boolean;
   push(frame: ArrayBuffer): void;

@@ -7,7 +7,7 @@ type Talk = ClientMessage & { type: "voice.talk" };
 export type OutgoingAudio = ArrayBuffer | Talk;
 
 /** One call's microphone audio that the server may still need. */
-export interface ResendBuffer {
+interface ResendBuffer {
   /** What to send after `start_call`, and how many of the call's bytes come before it. */
   kept(): [offset: number, items: OutgoingAudio[]];
   /** `sent`: it is going out now too. The mark that cancels a press takes that press's words back. */

@@ -3,8 +3,7 @@ import { Message } from "@ricky0123/vad-web/dist/messages.js";
 import { Silero } from "@ricky0123/vad-web/dist/models/silero.js";
 import { pcmToFloat, rms, SampleAligner } from "../../audio/pcm.ts";
 import { baseUrl } from "../connection/address.ts";
-import { messageOf } from "../errors.ts";
-import { ignore } from "../web-audio/audio-context.ts";
+import { ignore, messageOf } from "../errors.ts";
 import { keepLast } from "./pcm-frames.ts";
 import type { DetectorHost, DetectorSession, SpeechDetector } from "./speech-detector.ts";
 

@@ -1,7 +1,7 @@
 export interface Thresholds {
   /** The RMS level above which the caller counts as speaking. @default 0.04 */
   silenceThreshold?: number;
-  /** How long the level stays below that before `end_of_speech`. @default 500 */
+  /** The quiet that ends their speech. The transcriber, not this, ends a turn. @default 500 */
   silenceDurationMs?: number;
   /** The RMS level above which a sound lowers the agent's volume. @default 0.05 */
   interruptThreshold?: number;
@@ -17,7 +17,7 @@ export interface Detection {
 }
 
 /** Takes one frame. `interruptible`: the agent is audible, and may be talked over. */
-export type VoiceActivity = (level: number, frameMs: number, interruptible?: boolean, detection?: Detection) => void;
+type VoiceActivity = (level: number, frameMs: number, interruptible?: boolean, detection?: Detection) => void;
 
 /** Longer than the near silence where two stops meet, as in "what time", which can last 200 ms. */
 const MAX_DIP_MS = 250;
@@ -27,7 +27,7 @@ const DETECTOR_FLOOR = 0.2;
 
 /**
  * From microphone levels to the start and end of speech, and to barge-in. Time is the length of the frames.
- * `setSpeaking` and `duck` are told how things stand, whether or not that is news.
+ * `setSpeaking` and `duck` get the current state, whether or not it has changed.
  */
 export function detectVoiceActivity(
   { silenceThreshold = 0.04, silenceDurationMs = 500, interruptThreshold = 0.05, interruptChunks = 2 }: Thresholds,

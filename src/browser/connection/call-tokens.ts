@@ -2,7 +2,7 @@ import { CALLS_PATH, type CallGrant, type Refusal } from "../../protocol/access.
 import { VoiceClientError } from "../errors.ts";
 import { baseUrl } from "./address.ts";
 
-export interface TokenRequest {
+interface TokenRequest {
   agent: string;
   /** The client's `host` option. */
   host?: string;
@@ -23,6 +23,7 @@ export interface TokenFactory {
 export interface CallTokensOptions {
   /** Where `/api/calls` is. By default, the client's host. */
   host?: string;
+  /** The deployment's key. Ask the user for it: a key in a page's source is public. */
   accessKey?: string | (() => string | undefined);
   /** For a server with its own authorization hook. */
   headers?: HeadersInit | (() => HeadersInit | Promise<HeadersInit>);

@@ -1,4 +1,5 @@
 import { DEAD_LINK_MS, HEARTBEAT_MS } from "../../protocol/limits.ts";
+import type { Store } from "../state/store.ts";
 
 /** Outside a call a dead link costs nothing until it is used, so it is probed ten times more rarely. */
 const IDLE_BEATS = 10;
@@ -20,18 +21,13 @@ export interface Heartbeat {
  * Finds a link that is weak, or has died without closing. For that it counts beats, not time, so a sleeping tab is not
  * taken for one. `ping` returns whether it could send.
  */
-export function startHeartbeat(
-  inCall: () => boolean,
-  ping: () => boolean,
-  onDead: () => void,
-  setWeak: (weak: boolean) => void,
-): Heartbeat {
+export function startHeartbeat({ state, set }: Store, ping: () => boolean, onDead: () => void): Heartbeat {
   let silentBeats = 0;
   let unanswered = 0;
   let pongsToRecover = 0;
   let overdue: ReturnType<typeof setTimeout> | undefined;
   const timer = setInterval(() => {
-    const probeDue = ++silentBeats >= IDLE_BEATS || unanswered || pongsToRecover || inCall();
+    const probeDue = ++silentBeats >= IDLE_BEATS || unanswered || pongsToRecover || state.inCall;
     if (!probeDue) return;
     if (++unanswered * HEARTBEAT_MS > DEAD_LINK_MS) onDead();
     else if (ping()) {
@@ -39,7 +35,7 @@ export function startHeartbeat(
       overdue = setTimeout(() => {
         // The late answer itself does not count.
         pongsToRecover = RECOVERY_PONGS + 1;
-        setWeak(true);
+        set({ weakLink: true });
       }, WEAK_ROUND_TRIP_MS);
     }
   }, HEARTBEAT_MS);
@@ -49,7 +45,7 @@ export function startHeartbeat(
     },
     pong() {
       clearTimeout(overdue);
-      if (pongsToRecover && !--pongsToRecover) setWeak(false);
+      if (pongsToRecover && !--pongsToRecover) set({ weakLink: false });
     },
     expect() {
       silentBeats = IDLE_BEATS;
@@ -57,7 +53,7 @@ export function startHeartbeat(
     stop() {
       clearInterval(timer);
       clearTimeout(overdue);
-      setWeak(false);
+      set({ weakLink: false });
     },
   };
 }

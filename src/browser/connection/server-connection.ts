@@ -8,12 +8,11 @@ import {
   type ServerMessage,
 } from "../../protocol/messages.ts";
 import type { VoiceClientOptions } from "../client-options.ts";
-import type { VoiceError } from "../errors.ts";
+import { ignore, type VoiceError } from "../errors.ts";
 import type { AudioConfig, Receiver } from "../opus/downlink.ts";
 import type { OpusLink } from "../opus/opus-link.ts";
 import type { Store } from "../state/store.ts";
 import type { ConnectionState } from "../state/voice-state.ts";
-import { ignore } from "../web-audio/audio-context.ts";
 import { readFrames } from "./frame-reader.ts";
 import { type Heartbeat, startHeartbeat } from "./heartbeat.ts";
 import { isFinalClose, isRefusal, WebSocketVoiceTransport } from "./reconnecting-socket.ts";
@@ -51,7 +50,8 @@ export interface ServerConnection {
 /** A call waits this long for the codec, since PCM would clog a slow link. Then it starts without, and changes over. */
 const OPUS_WAIT_MS = 2000;
 
-export function createConnection({ state, set, setError, emit }: Store, options: VoiceClientOptions): ServerConnection {
+export function createConnection(store: Store, options: VoiceClientOptions): ServerConnection {
+  const { state, set, setError, emit } = store;
   const subscribers: [Handlers, Listeners?][] = [];
   let transport: VoiceTransport | undefined;
   let features: Feature[] = [];
@@ -77,8 +77,8 @@ export function createConnection({ state, set, setError, emit }: Store, options:
     if (logging) console.info(`[voice:${origin}] ${event}`, { timestamp: Date.now(), ...data });
   };
   const sendJSON: ServerConnection["sendJSON"] = (data) => transport?.connected && (opus ?? transport).sendJSON(data);
-  const hello = (features: readonly Feature[]): void =>
-    sendJSON({ type: "hello", protocol_version: PROTOCOL_VERSION, features, data: options.data });
+  const hello = (offered: readonly Feature[]): void =>
+    sendJSON({ type: "hello", protocol_version: PROTOCOL_VERSION, features: offered, data: options.data });
   const send: ServerConnection["send"] = (message, feature) => {
     if (!server.ready || !transport?.connected || (feature && !has(feature))) return false;
     if ("type" in message) sendJSON(message);
@@ -156,7 +156,7 @@ export function createConnection({ state, set, setError, emit }: Store, options:
   /** A rejoin gets the audio that could not be decoded again, as PCM. */
   function giveUpOpus(): void {
     wantsOpus = false;
-    redial();
+    reconnect();
   }
 
   function closeOpus(): void {
@@ -210,7 +210,7 @@ export function createConnection({ state, set, setError, emit }: Store, options:
     if (state.error === ownError) setError(null);
   }
 
-  function redial(): void {
+  function reconnect(): void {
     // Closing a dead socket takes as long as its handshake's timeout, so nothing waits for that.
     transport?.disconnect();
     closed({ reason: "timeout" });
@@ -227,13 +227,7 @@ export function createConnection({ state, set, setError, emit }: Store, options:
       log("connection.ready", { protocol_version });
       if (protocol_version !== PROTOCOL_VERSION) console.warn("[VoiceClient] Unknown protocol", protocol_version);
       server.heartbeat?.stop();
-      if (has("resume"))
-        server.heartbeat = startHeartbeat(
-          () => state.inCall,
-          ping,
-          redial,
-          (weakLink) => set({ weakLink }),
-        );
+      if (has("resume")) server.heartbeat = startHeartbeat(store, ping, reconnect);
       set({ choices: welcome.choices ?? {} });
     },
     diagnostic: ({ event, timestamp, data }) => log(event, { timestamp, ...data }, "server"),

@@ -1,7 +1,7 @@
 import type { ServerConnection } from "../connection/server-connection.ts";
 import { messageOf } from "../errors.ts";
 
-/** A tool that runs in the page. `signal` aborts when the agent no longer wants the answer. */
+/** Runs in the page and returns JSON, or throws to the agent. `signal` aborts when the answer is no longer wanted. */
 export type ClientTool<Input = unknown> = (input: Input, context: { signal: AbortSignal }) => unknown;
 
 export interface ClientTools {

@@ -10,7 +10,7 @@ export interface Transcript {
   find(id?: string): TranscriptMessage | undefined;
   update(id: string | undefined, patch: Partial<TranscriptMessage>): void;
   /** No more will come for any reply. */
-  settle(): void;
+  endReplies(): void;
 }
 
 /** Keeps the conversation as a list that is replaced on each change. Unchanged messages keep their identity. */
@@ -37,7 +37,7 @@ export function createTranscript(
     else publish([...state.transcript, { ...fresh, ...patch }]);
   }
 
-  function settle(): void {
+  function endReplies(): void {
     for (const { id, pending } of state.transcript) if (pending) update(id, { pending: false });
   }
 
@@ -55,10 +55,10 @@ export function createTranscript(
       transcript_delta: ({ text }) => update(currentId, { text: find(currentId)?.text + text }),
       transcript_end: ({ text }) => update(currentId, { text }),
       // A stock server has no other end for a reply.
-      status: ({ status }) => status !== "speaking" && !has("events") && settle(),
+      status: ({ status }) => status !== "speaking" && !has("events") && endReplies(),
       // Only a call that is resumed goes on with a reply from an earlier socket.
-      welcome: () => state.inCall || settle(),
-      "voice.call": ({ resumed }) => resumed || settle(),
+      welcome: () => state.inCall || endReplies(),
+      "voice.call": ({ resumed }) => resumed || endReplies(),
       // A filler phrase is heard before the reply has any text.
       "voice.audio": ({ replyId }) => put("assistant", `${replyId}`, { pending: true }),
       "voice.event"({ event }) {
@@ -98,7 +98,7 @@ export function createTranscript(
         publish(merged.reverse());
       },
     },
-    { failed: settle },
+    { failed: endReplies },
   );
-  return { current: () => currentId, find, update, settle };
+  return { current: () => currentId, find, update, endReplies };
 }

@@ -2,8 +2,8 @@
 export type JitterBuffer = (chunkSeconds: number, lateSeconds: number) => number;
 
 /** Time to hand the first chunk to the audio thread. */
-const LEAST_SECONDS = 0.005;
-const MOST_SECONDS = 0.4;
+const MIN_SECONDS = 0.005;
+const MAX_SECONDS = 0.4;
 /** No buffer would have hidden a gap this long. */
 const OUTAGE_SECONDS = 1;
 /** Less than this at once is a stream at the pace of speech, whose next chunk needs some slack. */
@@ -19,10 +19,8 @@ export function createJitterBuffer(): JitterBuffer {
   let seconds = 0;
   return (chunkSeconds, lateSeconds) => {
     const isJitter = lateSeconds > 0 && lateSeconds < OUTAGE_SECONDS;
-    seconds = Math.min(
-      MOST_SECONDS,
-      Math.max(0, seconds + (isJitter ? lateSeconds * HEADROOM : -chunkSeconds * DECAY)),
-    );
-    return seconds + (chunkSeconds < SHORT_CHUNK_SECONDS ? SHORT_CHUNK_LEAD_SECONDS : LEAST_SECONDS);
+    const change = isJitter ? lateSeconds * HEADROOM : -chunkSeconds * DECAY;
+    seconds = Math.min(MAX_SECONDS, Math.max(0, seconds + change));
+    return seconds + (chunkSeconds < SHORT_CHUNK_SECONDS ? SHORT_CHUNK_LEAD_SECONDS : MIN_SECONDS);
   };
 }

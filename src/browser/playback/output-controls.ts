@@ -20,8 +20,8 @@ export function createOutputControls(
   { state, set }: Store,
   { on }: ServerConnection,
   live: Player,
-  playback: Pick<ReplyPlayback, "pause">,
-  replays: Pick<ReplayBuffer, "get">,
+  playback: ReplyPlayback,
+  replays: ReplayBuffer,
 ): OutputControls {
   // A player of its own, so that a replay never counts as playback.
   const replayer = new Player({ deviceId: state.outputDeviceId });

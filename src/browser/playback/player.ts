@@ -1,5 +1,5 @@
+import { ignore } from "../errors.ts";
 import { Emitter } from "../state/emitter.ts";
-import { ignore } from "../web-audio/audio-context.ts";
 import { type AudioMeter, levelOf, spectrumOf } from "../web-audio/meter.ts";
 import { ChunkSchedule } from "./chunk-schedule.ts";
 import { createDecoder, type Decoder, type PlayOptions } from "./decoder.ts";
@@ -58,6 +58,7 @@ export class Player extends Emitter<PlayerEvents> implements AudioMeter {
     return this.#positionMs;
   }
 
+  /** How much queued audio is yet to be heard. */
   get remainingMs(): number {
     return this.#queue?.schedule.remainingMs ?? 0;
   }
@@ -74,6 +75,7 @@ export class Player extends Emitter<PlayerEvents> implements AudioMeter {
     return this.#volume;
   }
 
+  /** From 0 to 1. */
   set volume(volume: number) {
     if (!Number.isNaN(+volume)) this.#volume = Math.min(Math.max(volume, 0), 1);
     this.#applyGain();
@@ -165,15 +167,11 @@ export class Player extends Emitter<PlayerEvents> implements AudioMeter {
   #createQueue(speaker: Speaker): Queue {
     const add = (samples: Float32Array, durationMs: number, { onPlayed, continues }: PlayOptions): void => {
       if (queue !== this.#queue) return;
-      queue.schedule.add(
-        samples,
-        durationMs,
-        (addedMs) => {
-          this.#positionMs += addedMs;
-          onPlayed?.(addedMs);
-        },
-        continues,
-      );
+      const advance = (addedMs: number): void => {
+        this.#positionMs += addedMs;
+        onPlayed?.(addedMs);
+      };
+      queue.schedule.add(samples, durationMs, advance, continues);
       this.#tickSoon(queue);
     };
     const decoder = createDecoder(speaker.context, add, (error) => queue === this.#queue && this.emit("error", error));

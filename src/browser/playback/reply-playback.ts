@@ -46,12 +46,12 @@ export function createReplyPlayback(
   { state, set }: Store,
   { on, has, send, log }: ServerConnection,
   player: Player,
-  transcript: Pick<Transcript, "find" | "current">,
-  replays: Pick<ReplayBuffer, "add" | "shorten">,
+  transcript: Transcript,
+  replays: ReplayBuffer,
 ): ReplyPlayback {
   /** The stream that binary frames belong to, and the one last heard: an earlier one while that plays out. */
   let incoming: Stream | undefined;
-  let sounding: Stream | undefined;
+  let audible: Stream | undefined;
 
   function report(stream?: Stream, paused?: { paused: true }): void {
     if (stream?.streamId === undefined) return;
@@ -62,16 +62,16 @@ export function createReplyPlayback(
   }
 
   function progress(): void {
-    if (!sounding) return;
-    const { playedMs, reportedMs, messageId = "" } = sounding;
-    if (!reportedMs || playedMs - reportedMs >= REPORT_EVERY_MS || !player.playing) report(sounding);
-    const text = transcript.find(messageId)?.text.slice(0, heardChars(sounding));
+    if (!audible) return;
+    const { playedMs, reportedMs, messageId = "" } = audible;
+    if (!reportedMs || playedMs - reportedMs >= REPORT_EVERY_MS || !player.playing) report(audible);
+    const text = transcript.find(messageId)?.text.slice(0, heardChars(audible));
     if (text && text !== state.caption?.text) set({ caption: { messageId, text } });
   }
 
   /** The speaker has fallen silent. The caption stays if the reply will go on. */
-  function silent(): void {
-    sounding = undefined;
+  function onSilence(): void {
+    audible = undefined;
     if (!has("playback") || !transcript.find(state.caption?.messageId)?.pending) set({ caption: null });
   }
 
@@ -79,9 +79,9 @@ export function createReplyPlayback(
     if (player.playing) log("playback.stopped", { reason });
     player.stop();
     progress();
-    if (incoming !== sounding && !incoming?.dropped) report(incoming);
+    if (incoming !== audible && !incoming?.dropped) report(incoming);
     if (incoming) incoming.dropped = true;
-    silent();
+    onSilence();
   }
 
   function begin(stream: Omit<Stream, "words" | "playedMs" | "reportedMs">): Stream {
@@ -105,8 +105,8 @@ export function createReplyPlayback(
     const { streamId, messageId } = stream;
     const chunk: RecordedChunk = { audio, format, sampleRate, streamId, messageId, playedMs: 0 };
     const onPlayed = (addedMs: number): void => {
-      if (sounding !== stream) report(sounding);
-      sounding = stream;
+      if (audible !== stream) report(audible);
+      audible = stream;
       stream.playedMs += addedMs;
       chunk.playedMs += addedMs;
     };
@@ -118,7 +118,7 @@ export function createReplyPlayback(
   player.addEventListener("progress", progress);
   player.addEventListener("drain", () => {
     log("playback.completed");
-    silent();
+    onSilence();
   });
   player.addEventListener("error", (error) => {
     log("playback.error", { error });
@@ -131,7 +131,7 @@ export function createReplyPlayback(
         playback.sampleRate = sampleRate && sampleRate > 0 ? sampleRate : 16_000;
       },
       status: ({ status }) => status !== "speaking" && expectNewAudio(),
-      welcome: () => player.playing || silent(),
+      welcome: () => player.playing || onSilence(),
       transcript_start: expectNewAudio,
       // A stock server has forgotten its last reply by now, and leaves it to the client to stop playing it.
       transcript: ({ role }) => role === "user" && !has("playback") && drop("user_utterance"),
@@ -155,7 +155,7 @@ export function createReplyPlayback(
       },
       "voice.reply_end"({ replyId, interrupted }) {
         if (interrupted && incoming?.replyId === replyId) drop("server_interrupt");
-        else if (!player.playing) silent();
+        else if (!player.playing) onSilence();
       },
     },
     { audio: play },

@@ -1,4 +1,5 @@
-import { ignore, openContext } from "../web-audio/audio-context.ts";
+import { ignore } from "../errors.ts";
+import { openContext } from "../web-audio/audio-context.ts";
 import { createAnalyser } from "../web-audio/meter.ts";
 
 interface Sink {
@@ -15,6 +16,8 @@ export class Speaker {
   readonly gain: GainNode;
   readonly analyser: AnalyserNode;
   #element?: HTMLAudioElement;
+  /** Firefox holds its audio graph's lock while it asks PulseAudio for the latency, which can freeze the tab. */
+  #avoidsLatency = /X11.*Firefox/.test(globalThis.navigator?.userAgent);
 
   constructor(shouldRun: () => boolean) {
     const context = openContext(shouldRun);
@@ -45,8 +48,7 @@ export class Speaker {
 
   /** The time on the audio clock of what is coming out of the device now, in seconds. */
   get heardTime(): number {
-    // Firefox holds its audio graph's lock while it asks PulseAudio for the latency, which now and then freezes the tab.
-    const latency = /X11.*Firefox/.test(globalThis.navigator?.userAgent) ? 0 : this.context.outputLatency;
+    const latency = this.#avoidsLatency ? 0 : this.context.outputLatency;
     return this.context.currentTime - (latency || 0);
   }
 
@@ -64,15 +66,15 @@ export class Speaker {
 
   /** Calls back by the audio clock, which unlike a timer keeps its pace in a background tab. */
   after(seconds: number, run: () => void): void {
-    const alarm = this.context.createConstantSource();
-    alarm.offset.value = 0;
-    alarm.connect(this.context.destination);
-    alarm.onended = () => {
-      alarm.disconnect();
+    const timer = this.context.createConstantSource();
+    timer.offset.value = 0;
+    timer.connect(this.context.destination);
+    timer.onended = () => {
+      timer.disconnect();
       run();
     };
-    alarm.start();
-    alarm.stop(this.context.currentTime + seconds);
+    timer.start();
+    timer.stop(this.context.currentTime + seconds);
   }
 
   close(): void {

@@ -17,9 +17,9 @@ export function createStore(emit: Emit): Store {
   const state = Object.fromEntries(STATE_KEYS.map((key) => [key, FIELDS[key][0]])) as unknown as VoiceState;
 
   function set(patch: Partial<VoiceState>): void {
-    // An error that happens again is news.
-    const isNews = (key: keyof VoiceState): unknown => patch[key] !== state[key] || (key === "error" && patch.error);
-    const changed = STATE_KEYS.filter((key) => key in patch && isNews(key));
+    // An error that happens again counts as a change.
+    const differs = (key: keyof VoiceState): unknown => patch[key] !== state[key] || (key === "error" && patch.error);
+    const changed = STATE_KEYS.filter((key) => key in patch && differs(key));
     Object.assign(state, patch);
     for (const key of changed) {
       const [, event] = FIELDS[key];

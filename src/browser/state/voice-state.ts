@@ -12,7 +12,9 @@ import type { ClientErrorCode, VoiceError } from "../errors.ts";
 
 /** `failed`: the server refused, and nothing is tried again until `connect`, `startCall` or `sendText`. */
 export type ConnectionState = "disconnected" | "connecting" | "connected" | "reconnecting" | "failed";
-export type ListeningMode = "hands-free" | "push-to-talk" | "half-duplex";
+export const LISTENING_MODES = ["hands-free", "push-to-talk", "half-duplex"] as const;
+/** `half-duplex` sends no audio while the agent is audible, for rooms that defeat echo cancellation. */
+export type ListeningMode = (typeof LISTENING_MODES)[number];
 export type DetectorState = "off" | "loading" | "ready" | "failed";
 export type VoiceConnectionDiagnostic =
   { type: "error"; cause: unknown } | ({ type: "close" } & VoiceTransportCloseInfo);
@@ -40,37 +42,53 @@ export interface VoiceState {
   status: VoiceStatus;
   /** True from `startCall` on, while `status` may still be `idle`. */
   inCall: boolean;
+  /** The socket is open. */
   connected: boolean;
   connectionState: ConnectionState;
-  /** The network is slow enough for the caller to notice. */
+  /** A heartbeat has had no answer for 800 ms. False again after three answers in time. */
   weakLink: boolean;
   /** The server is recording the call. */
   isRecording: boolean;
+  /** A reply that ends with nothing heard and no tool call is removed. */
   transcript: TranscriptMessage[];
+  /** What the caller is saying. */
   interimTranscript: string | null;
   caption: Caption | null;
+  /** The last turn's timings, in the form that `@cloudflare/voice` has. */
   metrics: VoicePipelineMetrics | null;
+  /** The last turn's timings and outcome. */
   turnMetrics: VoiceTurnMetrics | null;
   /** The microphone's RMS level, 0 to 1. */
   audioLevel: number;
+  /** The microphone is muted. */
   isMuted: boolean;
   isSpeakerMuted: boolean;
+  /** From 0 to 1. */
   volume: number;
   isPaused: boolean;
   mode: ListeningMode;
   /** Push-to-talk is held. */
   isTalking: boolean;
+  /** A sentence to show. Its event also fires when the same error happens again. */
   error: string | null;
   errorCode: ClientErrorCode | null;
+  /** `too_quiet`: nothing was picked up in the first 8 s of listening. `clipping`: speech is distorted. */
   warning: MicrophoneWarning | null;
+  /** The language, voice and key terms in force. */
   settings: VoiceSettings;
+  /** The languages, voices and key terms that the server offers. */
   choices: VoiceChoices;
+  /** Empty until the microphone is allowed. */
   devices: AudioDevices;
   inputDeviceId: string;
   outputDeviceId: string;
+  /** Why the chosen speaker is not in use. */
   outputDeviceError: string | null;
+  /** The message that is being replayed. */
   replayingId: string | null;
+  /** Unless it is `ready`, the level thresholds do the work. */
   detectorState: DetectorState;
+  /** JSON from the agent that is not part of the protocol. Its event is `custommessage`. */
   lastCustomMessage: unknown;
 }
 
@@ -118,10 +136,15 @@ type FieldEvents = {
 
 export interface VoiceClientEventMap extends FieldEvents {
   turnmetrics: VoiceTurnMetrics;
+  /** JSON from the agent that is not part of the protocol. */
   custommessage: unknown;
+  /** A socket's close code or error. */
   connectiondiagnostic: VoiceConnectionDiagnostic;
+  /** An error with its code, its stage and whether it is retryable. */
   voiceerror: VoiceError;
+  /** Why the model's reply was empty or cut short. */
   completionoutcome: VoiceCompletionOutcome;
+  /** Text, reasoning, a tool's call or result, or the start or end of speech. */
   voiceevent: VoiceEvent;
   /** A sound or a press was too short to be speech. */
   misfire: "detector" | "short_press";

@@ -1,3 +1,5 @@
+import { ignore } from "../errors.ts";
+
 const GESTURES = ["click", "keydown"];
 
 /**
@@ -16,6 +18,3 @@ export function openContext(shouldRun: () => boolean): AudioContext {
   wake();
   return context;
 }
-
-/** For promises that reject only because their context has been closed meanwhile, or whose failure is reported another way. */
-export function ignore(): void {}

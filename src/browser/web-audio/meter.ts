@@ -4,7 +4,7 @@ import { rms } from "../../audio/pcm.ts";
 export interface AudioMeter {
   /** RMS, 0 to 1. */
   readonly level: number;
-  /** Bands from low to high across the range of speech, each 0 to 1. */
+  /** Bands from low to high across the range of speech, each 0 to 1. By default 32. */
   spectrum(bands?: number): Float32Array;
 }
 

@@ -16,7 +16,8 @@ export interface Destination {
 export function readUrl(written: string): URL {
   const text = written.trim();
   const bare = URL.parse(`http://${text}`);
-  const url = text.includes("://") ? URL.parse(text) : bare && (isLoopback(bare) ? bare : URL.parse(`https://${text}`));
+  const scheme = bare && isLoopback(bare) ? "http" : "https";
+  const url = URL.parse(text.includes("://") ? text : `${scheme}://${text}`);
   if (url && /^(?:http|ws)s?:$/.test(url.protocol) && !url.username && !url.password) return url;
   throw new Failure("input", "--url must be the agent's site, such as https://voice.example.com.");
 }

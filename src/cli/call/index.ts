@@ -17,10 +17,11 @@ and each reply is heard to its end. "-" reads a recording from standard input. F
 
   --url URL       The agent's site, or a socket at /agents/AGENT/NAME. Default http://127.0.0.1:5173
   --agent NAME    Which of the site's agents. Default: its first
-  --key KEY       The access key. Better kept off the command line, in REPARTEE_ACCESS_KEY
+  --key KEY       The access key, sent only over HTTPS or to this machine. Default: REPARTEE_ACCESS_KEY, which
+                  keeps it off the command line
   --data JSON     What the client says of itself, for the agent's clientData schema
-  --out FILE.wav  Save the replies' audio, without the greeting
-  --json          Print the call as JSON
+  --out FILE.wav  Save the replies' audio, without the greeting. MP3 or Opus is saved as it came
+  --json          Print { conversation, greeting, turns, errors, error }, also when the call fails
   --timeout S     Give up when the agent does nothing for this many seconds. Default 30`;
 
 const OPTIONS = {
@@ -58,9 +59,9 @@ export async function run(args: string[]): Promise<void> {
   let conversation: string | undefined;
   let error: string | undefined;
   try {
-    const line = await dial(destination);
-    conversation = line.conversation;
-    const session = new CallSession(line.socket, record, destination);
+    const connection = await dial(destination);
+    conversation = connection.conversation;
+    const session = new CallSession(connection.socket, record, destination);
     process.once("SIGINT", () => session.abort(new Failure("interrupted", "Hung up.")));
     await converse(session, inputs).finally(async () => {
       await session.hangUp();

@@ -4,7 +4,7 @@ import type { ToolActivity } from "../../protocol/events.ts";
 import type { ServerMessage } from "../../protocol/messages.ts";
 import type { VoiceTurnMetrics } from "../../protocol/metrics.ts";
 
-export interface Turn {
+interface Turn {
   /** What the agent heard, or was sent. */
   transcript: string;
   reply: string;

@@ -12,12 +12,13 @@ import { warningsOf } from "../warnings.ts";
 import { readWorkerConfig, wranglerBin } from "../wrangler.ts";
 import { checkDeployment, providerSecrets, secretCommand } from "./checks.ts";
 import { watchReport } from "./report.ts";
-import { generateSecrets, handOverKey, listSecrets } from "./secrets.ts";
+import { generateSecrets, listSecrets, showAccessKey } from "./secrets.ts";
 
 export const help = `Usage: repartee deploy [OPTIONS]
 
 Checks the settings, runs the "build" script and deploys with Wrangler. A Worker that has no SIGNING_SECRET or
-ACCESS_KEY gets a random one; secrets that it has are never changed.
+ACCESS_KEY gets a random one; secrets that it has are never changed. A new access key is shown once, or with CI set
+is written to .wrangler/access-key. Nothing is uploaded from .dev.vars.
 
   --dry-run    Check and build only. Needs no login
   --env NAME   An environment in wrangler.jsonc`;
@@ -52,18 +53,17 @@ export async function run(args: string[]): Promise<void> {
 
   const existing = await listSecrets(config);
   checkDeployment(config, existing);
-  const secrets = generateSecrets([...existing, ...Object.keys(config.vars)]);
-  if (
-    [...existing, ...Object.keys(config.vars)].filter((name) => name.startsWith("CALL_WEBHOOK_")).join() ===
-    "CALL_WEBHOOK_URL"
-  )
+  const names = [...existing, ...Object.keys(config.vars)];
+  const secrets = generateSecrets(names);
+  if (names.includes("CALL_WEBHOOK_URL") && !names.includes("CALL_WEBHOOK_SECRET")) {
     note(`Warning: reports wait until the webhook has a secret. Run: ${secretCommand("CALL_WEBHOOK_SECRET")}`);
+  }
   const outcome = await deployWith(secrets);
   if (secrets.ACCESS_KEY) {
     // Wrangler can fail after the upload, and the next deploy would then leave a key that nobody has seen.
     const isSet =
       outcome === "deployed" || (await listSecrets(config).catch(() => ["ACCESS_KEY"])).includes("ACCESS_KEY");
-    if (isSet) handOverKey(secrets.ACCESS_KEY);
+    if (isSet) showAccessKey(secrets.ACCESS_KEY);
   }
   warn();
   if (outcome === "declined") throw new Failure("failed", "Nothing was deployed: Wrangler's question was declined.");

@@ -42,7 +42,7 @@ export function generateSecrets(existing: string[]): Partial<Record<keyof typeof
 }
 
 /** Cloudflare never shows a secret again, so this is the owner's only copy. */
-export function handOverKey(key: string): void {
+export function showAccessKey(key: string): void {
   const replace = `To replace it: ${secretCommand("ACCESS_KEY")}`;
   if (isCI()) {
     mkdirSync(".wrangler", { recursive: true });

@@ -11,7 +11,7 @@ const PROBE = fileURLToPath(new URL(`probe${extname(import.meta.url)}`, import.m
 /** For workerd and, with a remote binding, for the connection to Cloudflare. */
 const START_TIMEOUT_MS = 60_000;
 
-export interface ProbeWorker {
+interface ProbeWorker {
   probe(request: ProbeRequest): Promise<ProbeResult>;
   stop(): Promise<void>;
 }

@@ -19,6 +19,7 @@ export type Vars = Record<string, unknown>;
 
 const NODE_BY_DEFAULT_FROM = "2026-08-04";
 const SECRET_NAME = /(?:KEY|SECRET|TOKEN)$/;
+const MOVE_SECRET = "Move it to .dev.vars, and to: npx wrangler secret put";
 
 /** The environment wins over `.dev.vars`, or `.env` in its absence, and that over the config. */
 export function readVars(config: WorkerConfig, { local }: { local?: boolean }): Vars {
@@ -41,17 +42,11 @@ export function checkSettings(config: WorkerConfig, vars: Vars): Finding[] {
   });
   const exposed = Object.keys(config.vars)
     .filter((name) => SECRET_NAME.test(name) && config.vars[name])
-    .map(
-      (name) =>
-        `${name} is under "vars", in plain sight. Move it to .dev.vars, and to: npx wrangler secret put ${name}`,
-    );
+    .map((name) => `${name} is under "vars", in plain sight. ${MOVE_SECRET} ${name}`);
+  const objects = config.durable_objects.bindings.map(({ name }) => name).join(", ");
   const unset = Object.keys(OWN_SECRETS).filter((name) => !textVar(vars, name));
   return [
-    found(
-      "Durable Objects",
-      objectProblems(config),
-      config.durable_objects.bindings.map(({ name }) => name).join(", "),
-    ),
+    found("Durable Objects", objectProblems(config), objects),
     found("Compatibility", flagProblems(config), `${config.compatibility_date}, with Node's modules`),
     found("Access", accessProblems(config, vars), accessOf(vars)),
     found("Secrets", exposed, unset.length > 0 ? `${unset.join(" and ")}: left to "npm run deploy"` : "set"),

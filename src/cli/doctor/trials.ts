@@ -1,5 +1,6 @@
 /** Tries every provider that the vars name, fallbacks included, each by itself. */
 import { floatToPcm } from "../../audio/pcm.ts";
+import type { Engine } from "../../local/engine.ts";
 import { spawnEngine } from "../../local/engine-process.ts";
 import { textVar } from "../../providers/settings/access.ts";
 import { describeChoice, type ProviderChoice, parseProviders, settingOf } from "../../providers/settings/parse.ts";
@@ -11,7 +12,7 @@ import type { WorkerConfig } from "../wrangler.ts";
 import { startProbeWorker } from "./probe-worker.ts";
 import type { Finding, Vars } from "./settings.ts";
 
-export interface Trial {
+interface Trial {
   config: WorkerConfig;
   vars: Vars;
   speech: Float32Array;
@@ -41,16 +42,18 @@ export async function tryProviders(trial: Trial): Promise<void> {
   );
 
   const onEngine = choices.filter(({ service, kind, url }) => service === "local" && kind !== "LLM" && !url);
-  const engine =
-    onEngine.length > 0 && !vars.LOCAL_ENGINE_URL
-      ? await spawnEngine().catch((error) => {
-          for (const choice of onEngine) report({ check: nameOf(choice), ok: false, detail: causeOf(error) });
-          choices = choices.filter((choice) => !onEngine.includes(choice));
-        })
-      : undefined;
-  if (engine) vars.LOCAL_ENGINE_URL = engine.url;
+  let engine: Engine | undefined;
+  if (onEngine.length > 0 && !vars.LOCAL_ENGINE_URL) {
+    try {
+      engine = await spawnEngine();
+      vars.LOCAL_ENGINE_URL = engine.url;
+    } catch (error) {
+      for (const choice of onEngine) report({ check: nameOf(choice), ok: false, detail: causeOf(error) });
+      choices = choices.filter((choice) => !onEngine.includes(choice));
+    }
+  }
   try {
-    const sound = choices.flatMap((choice) =>
+    const usable = choices.flatMap((choice) =>
       attempt(nameOf(choice), () => {
         checkProvider(choice, config, vars);
         return [choice];
@@ -58,7 +61,7 @@ export async function tryProviders(trial: Trial): Promise<void> {
     );
     // Apart, so that trouble with the Cloudflare account does not hide how the others are.
     for (const remote of [false, true]) {
-      const group = sound.filter((choice) => isRemote(choice, config, vars) === remote);
+      const group = usable.filter((choice) => isRemote(choice, config, vars) === remote);
       if (group.length > 0) await tryGroup(group, remote, { ...trial, vars });
     }
   } finally {
@@ -67,9 +70,8 @@ export async function tryProviders(trial: Trial): Promise<void> {
 }
 
 function isRemote(choice: ProviderChoice, config: WorkerConfig, vars: Vars): boolean {
-  return (
-    needsAiBinding(choice, vars) || (choice.service === "service" && serviceBindingOf(choice, config)?.remote === true)
-  );
+  if (needsAiBinding(choice, vars)) return true;
+  return choice.service === "service" && serviceBindingOf(choice, config)?.remote === true;
 }
 
 async function tryGroup(choices: ProviderChoice[], remote: boolean, trial: Trial): Promise<void> {

@@ -16,7 +16,7 @@ nothing; a package.json that is already there is added to.`;
 /** A new repository often has these, and the project runs without ours. */
 const OPTIONAL_FILES = ["README.md", ".gitignore", ".npmrc"];
 /** Any of these would be read in place of one of ours. */
-const RIVAL_FILES = ["wrangler.json", "wrangler.toml", "vite.config.js", "vite.config.mjs"];
+const CONFLICTING_FILES = ["wrangler.json", "wrangler.toml", "vite.config.js", "vite.config.mjs"];
 
 export async function run(args: string[]): Promise<void> {
   const [written = "."] = readArguments(args, {}, 1).positionals;
@@ -34,7 +34,7 @@ export async function run(args: string[]): Promise<void> {
   const differing = [...files].filter(([path, text]) => differs(join(folder, path), text)).map(([path]) => path);
   const obstacles = [
     ...differing.filter((path) => !OPTIONAL_FILES.includes(path)),
-    ...RIVAL_FILES.filter((path) => existsSync(join(folder, path))),
+    ...CONFLICTING_FILES.filter((path) => existsSync(join(folder, path))),
     ...(existing ? obstaclesIn(existing, folder) : []),
   ];
   if (obstacles.length > 0) {
@@ -62,12 +62,8 @@ export async function run(args: string[]): Promise<void> {
 /** It becomes part of a host name. */
 function workerName(folderName: string): string {
   const plain = folderName.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase();
-  return (
-    plain
-      .slice(0, 54)
-      .match(/[a-z0-9]+/g)
-      ?.join("-") ?? "voice-agent"
-  );
+  const words = plain.slice(0, 54).match(/[a-z0-9]+/g);
+  return words?.join("-") ?? "voice-agent";
 }
 
 function templateFiles(name: string): Map<string, string> {
@@ -87,9 +83,8 @@ function templateFiles(name: string): Map<string, string> {
 /** True if something else is there, or a file stands where a folder must be. */
 function differs(path: string, text: string): boolean {
   try {
-    return lstatSync(path, { throwIfNoEntry: false }) === undefined
-      ? statSync(dirname(path), { throwIfNoEntry: false })?.isDirectory() === false
-      : readFileSync(path, "utf8") !== text;
+    if (lstatSync(path, { throwIfNoEntry: false })) return readFileSync(path, "utf8") !== text;
+    return statSync(dirname(path), { throwIfNoEntry: false })?.isDirectory() === false;
   } catch {
     return true;
   }

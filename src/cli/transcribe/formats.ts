@@ -6,7 +6,7 @@ export interface Segment {
   text: string;
 }
 
-export interface Transcript {
+interface Transcript {
   durationMs: number;
   segments: Segment[];
 }
@@ -24,7 +24,7 @@ export const FORMATS = {
     ["WEBVTT\n", ...segments.map((cue) => `${times(cue)}\n${escapeCue(cue.text)}\n`)].join("\n"),
 };
 
-export type Format = keyof typeof FORMATS;
+type Format = keyof typeof FORMATS;
 
 /** The format with this name or file extension. */
 export function formatNamed(written: string): Format | undefined {

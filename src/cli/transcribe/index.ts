@@ -14,7 +14,7 @@ Finds the English speech in a recording and prints each segment with its times. 
 local engine's models. "-" reads standard input. Formats other than WAV need ffmpeg.
 
   --format NAME   text, json, srt or vtt. Default: the extension of --out, or text
-  --json          The same as --format json
+  --json          The same as --format json: { durationMs, text, segments: [{ startMs, endMs, text }] }
   --out FILE      Write there instead of printing`;
 
 export async function run(args: string[]): Promise<void> {

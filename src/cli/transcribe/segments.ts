@@ -3,7 +3,7 @@ import { FRAME_MS } from "../../local/recognition/silero.ts";
 import { SpeechGate } from "../../local/recognition/speech-gate.ts";
 
 /** In frames. `end` is the first frame after it. */
-export interface Span {
+interface Span {
   start: number;
   end: number;
 }

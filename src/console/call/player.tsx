@@ -1,16 +1,10 @@
 import { type ReactNode, type RefObject, useState } from "react";
 import type { CallReport } from "../../protocol/report.ts";
+import { Icon, IconButton } from "../../react/components/icon.tsx";
 import { clock } from "../format.ts";
 import { Problem } from "../parts.tsx";
 
-const ICONS = { play: "M8 5.5v13l10.5-6.5z", pause: "M8.5 6v12M15.5 6v12", download: "M12 4v11M7 10l5 5 5-5M5 20h14" };
 const LANES = { user: 1, assistant: 11 };
-
-const icon = (name: keyof typeof ICONS): ReactNode => (
-  <svg className="rp-icon" viewBox="0 0 24 24" aria-hidden="true">
-    <path d={ICONS[name]} />
-  </svg>
-);
 
 interface PlayerProps {
   url: string;
@@ -46,14 +40,12 @@ export function Player({ url, report, audio, positionMs, setPositionMs, reload }
         onError={() => setState("failed")}
         onTimeUpdate={({ currentTarget }) => setPositionMs(currentTarget.currentTime * 1000)}
       />
-      <button
-        type="button"
-        className="rp-button rp-round rp-primary"
-        aria-label={state === "playing" ? "Pause" : "Play"}
+      <IconButton
+        icon={state === "playing" ? "pause" : "play"}
+        className="rp-primary"
+        label={state === "playing" ? "Pause" : "Play"}
         onClick={() => (state === "playing" ? audio.current?.pause() : audio.current?.play().catch(() => {}))}
-      >
-        {icon(state === "playing" ? "pause" : "play")}
-      </button>
+      />
       <div className="strip">
         <svg viewBox={`0 0 ${lengthMs} 20`} preserveAspectRatio="none" aria-hidden="true">
           {report.messages.map(
@@ -90,7 +82,7 @@ export function Player({ url, report, audio, positionMs, setPositionMs, reload }
         download={`${report.id}.wav`}
         aria-label="Download the recording"
       >
-        {icon("download")}
+        <Icon name="download" />
       </a>
     </div>
   );

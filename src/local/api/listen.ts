@@ -19,7 +19,7 @@ const MAX_UNSENT_BYTES = 16 * 2 ** 20;
 const CLOSE_POLICY = 1008;
 const CLOSE_INTERNAL = 1011;
 
-export interface ListenOptions {
+interface ListenOptions {
   sampleRate: number;
   thresholds: Thresholds;
 }

@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { parseEnv } from "node:util";
 import { VOICES } from "../synthesis/flite.ts";
 
-export type Vars = Record<string, string | undefined>;
+type Vars = Record<string, string | undefined>;
 
 export const LOCAL_PROVIDERS = { STT: "local:moonshine", TTS: "local:flite", LLM: "local:rules" };
 

@@ -27,7 +27,7 @@ export interface RecognitionRequest {
 }
 
 /** Resolves to undefined if `isCancelled`, which is asked between tokens, said so. */
-export type Recognise = (request: RecognitionRequest, isCancelled?: () => boolean) => Promise<Recognition | undefined>;
+type Recognise = (request: RecognitionRequest, isCancelled?: () => boolean) => Promise<Recognition | undefined>;
 
 /** Loads Moonshine on the calling thread, which each recognition then blocks. */
 export async function loadRecogniser(): Promise<Recognise> {

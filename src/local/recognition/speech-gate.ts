@@ -13,7 +13,7 @@ const SMOOTHING = FRAME_MS / 1000;
 const MAX_DOUBTFUL_MS = 3000;
 const CONFIDENT_PROBABILITY = 0.5;
 /** Longer than the closure of a "p" or "t". */
-export const PAUSE_MS = 4 * FRAME_MS;
+const PAUSE_MS = 4 * FRAME_MS;
 
 /** Turns the detector's score for each frame into stretches of speech. */
 export class SpeechGate {

@@ -107,7 +107,8 @@ export class TurnDetector {
     const wasFading = this.#fading;
     this.#fading = !isSpeech || this.#isFaint(frame, probability);
     if (utterance && isSpeech) utterance.score(probability);
-    if (!utterance || (this.#fading && wasFading && this.#preRoll.length < PRE_ROLL_FRAMES) || !this.#gate.isOpen) {
+    const isHeldBack = this.#fading && wasFading && this.#preRoll.length < PRE_ROLL_FRAMES;
+    if (!utterance || !this.#gate.isOpen || isHeldBack) {
       this.#preRoll = [...this.#preRoll.slice(1 - PRE_ROLL_FRAMES), frame];
     } else {
       for (const each of [...this.#preRoll.splice(0), frame]) utterance.add(each);

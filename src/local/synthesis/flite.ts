@@ -28,9 +28,8 @@ export async function loadSynthesizer(): Promise<Synthesize> {
 
   return async ({ text, voice, sampleRate }) => {
     // The space keeps text that starts with a hyphen from being read as an option.
-    const wav = decodeWav(
-      runCommand(module, ["flite", "-voice", voice, "-t", ` ${pronounce(text)}`, "-o", "/out.wav"]),
-    );
+    const args = ["flite", "-voice", voice, "-t", ` ${pronounce(text)}`, "-o", "/out.wav"];
+    const wav = decodeWav(runCommand(module, args));
     // Flite opens with a quarter of a second of silence, which the caller would spend waiting.
     const firstSound = wav.samples.findIndex((sample) => Math.abs(sample) > AUDIBLE);
     const speech = wav.samples.subarray(Math.max(0, firstSound - (LEAD_MS * wav.sampleRate) / 1000));

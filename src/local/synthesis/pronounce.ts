@@ -31,8 +31,8 @@ function spellDigits(number: string, groups: RegExp): string {
 }
 
 function sayTime(_time: string, hour: string, minute: string, meridiem: string | undefined): string {
-  const minutes = minute === "00" ? (meridiem ? "" : " o'clock") : ` ${minute.replace(/^0/, "oh ")}`;
-  return `${Number(hour)}${minutes}`;
+  if (minute !== "00") return `${Number(hour)} ${minute.replace(/^0/, "oh ")}`;
+  return `${Number(hour)}${meridiem ? "" : " o'clock"}`;
 }
 
 function sayAddress(address: string): string {

@@ -45,12 +45,8 @@ export function runCommand(module: WebAssembly.Module, args: string[]): Uint8Arr
     fd_fdstat_get: (_fd, stat) => store(stat, 0, 0, -1, -1, -1, -1),
     path_open: (...parameters) => store(parameters.at(-1) as number, FILE_DESCRIPTOR),
     fd_write: (fd, pieces, count, size) => {
-      const bytes = concatBytes(
-        Array.from(
-          { length: count },
-          (_, i) => new Uint8Array(memory(), load(pieces + 8 * i), load(pieces + 8 * i + 4)),
-        ),
-      );
+      const piece = (at: number): Uint8Array => new Uint8Array(memory(), load(at), load(at + 4));
+      const bytes = concatBytes(Array.from({ length: count }, (_, i) => piece(pieces + 8 * i)));
       if (fd === FILE_DESCRIPTOR) written.push(bytes);
       return store(size, bytes.length);
     },

@@ -10,6 +10,8 @@ const PATHS = {
   speakerOff: `${SPEAKER}M16 9.5l5 5m0-5l-5 5`,
   voice: "M4 10.5v3M8 7v10M12 4v16M16 8v8M20 10.5v3",
   play: "M8 5.5v13l10.5-6.5z",
+  pause: "M8.5 6v12M15.5 6v12",
+  download: "M12 4v11M7 10l5 5 5-5M5 20h14",
   stop: "M7 7h10v10H7z",
   send: "M12 19V5M6 11l6-6 6 6",
   close: "M6 6l12 12M18 6L6 18",

@@ -5,6 +5,7 @@ import { voiceStyles } from "./styles/index.ts";
 export interface VoiceThemeProps {
   /** `auto`, the default, follows the system. */
   theme?: "auto" | "light" | "dark";
+  /** Words to replace, such as `{ startCall: "Appeler" }`. Error messages stay in English. */
   labels?: Partial<VoiceLabels>;
   /** False if you load `voiceStyles`, or rules of your own, some other way. */
   styles?: boolean;

@@ -3,7 +3,7 @@ import { useDocument } from "./use-document.ts";
 import { useFileDrop } from "./use-file-drop.ts";
 
 export function DocumentPanel(): ReactNode {
-  const { loaded, remark, share, remove } = useDocument();
+  const { loaded, notice, share, remove } = useDocument();
   const [pasted, setPasted] = useState("");
   const panel = useRef<HTMLElement>(null);
   const picker = useRef<HTMLInputElement>(null);
@@ -44,7 +44,7 @@ export function DocumentPanel(): ReactNode {
         ) : (
           <p className="hint">Paste or drop text, Markdown, SRT or WebVTT, and the agent answers from it.</p>
         )}
-        {remark && <p className={remark.refused ? "refusal" : "hint"}>{remark.text}</p>}
+        {notice && <p className={notice.refused ? "refusal" : "hint"}>{notice.text}</p>}
       </div>
       <textarea
         rows={2}
@@ -68,7 +68,7 @@ export function DocumentPanel(): ReactNode {
         </button>
       </div>
       <input ref={picker} type="file" accept=".txt,.md,.markdown,.srt,.vtt,text/*" hidden onChange={onPick} />
-      {dragging && <p className="drop-veil">Drop it to talk about it</p>}
+      {dragging && <p className="drop-overlay">Drop it to talk about it</p>}
     </section>
   );
 }

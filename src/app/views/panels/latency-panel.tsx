@@ -72,7 +72,7 @@ function describeEvents({ speculated, interruptions, retries, fallbacks, outcome
   const interrupted = outcome === "aborted" ? 0 : interruptions;
   const counts = { interrupted, retried: retries, "backup service used": fallbacks };
   const notes = [
-    speculated && "prepared as you spoke",
+    speculated && "started early",
     ...Object.entries(counts).map(([name, count]) => count && (count > 1 ? `${name} ${count} times` : name)),
     outcome !== "completed" && outcome.replace("aborted", "cut off").replaceAll("_", " "),
   ];

@@ -6,7 +6,7 @@ interface SharedDocument {
   /** What the agent says it has. */
   loaded: { name: string; chars: number } | null;
   /** Why the last file was refused, or what to know about how it was read. */
-  remark: { text: string; refused: boolean } | null;
+  notice: { text: string; refused: boolean } | null;
   /** Resolves to false if it could not be read. */
   share(source: File | string): Promise<boolean>;
   remove(): void;
@@ -29,7 +29,7 @@ async function read(source: File | string): Promise<ReturnType<typeof readDocume
 export function useDocument(): SharedDocument {
   const client = useVoiceClient();
   const [loaded, setLoaded] = useState<SharedDocument["loaded"]>(null);
-  const [remark, setRemark] = useState<SharedDocument["remark"]>(null);
+  const [notice, setNotice] = useState<SharedDocument["notice"]>(null);
   const unconfirmed = useRef<{ name: string; text: string }>(null);
 
   // `sendJSON` drops what it cannot send, so a document is offered on each socket until the agent says it has it.
@@ -49,26 +49,26 @@ export function useDocument(): SharedDocument {
     if (type !== "document") return;
     if (chars === unconfirmed.current?.text.length) unconfirmed.current = null;
     setLoaded(name === null ? null : { name, chars });
-    if (name === null) setRemark((last) => (last?.refused ? last : null));
+    if (name === null) setNotice((last) => (last?.refused ? last : null));
   });
 
   return {
     loaded,
-    remark,
+    notice,
     async share(source): Promise<boolean> {
       const name = typeof source === "string" ? "Pasted text" : source.name;
       try {
         const { text, note } = await read(source);
-        setRemark(note ? { text: note, refused: false } : null);
+        setNotice(note ? { text: note, refused: false } : null);
         send(name, text);
         return true;
       } catch (error) {
-        setRemark({ text: `${name}: ${(error as Error).message}`, refused: true });
+        setNotice({ text: `${name}: ${(error as Error).message}`, refused: true });
         return false;
       }
     },
     remove(): void {
-      setRemark(null);
+      setNotice(null);
       send("", "");
     },
   };

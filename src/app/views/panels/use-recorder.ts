@@ -12,9 +12,9 @@ interface Recorder {
 
 /** Records a WAV file, and stops by itself before it is `maxMs` long. */
 export function useRecorder(maxMs: number, onRecorded: (file: File) => void): Recorder {
-  const [take, setTake] = useState<{ microphone: Microphone; finish(): void }>();
+  const [session, setSession] = useState<{ microphone: Microphone; finish(): void }>();
   const [error, setError] = useState<string | null>(null);
-  useEffect(() => () => take?.microphone.stop(), [take]);
+  useEffect(() => () => session?.microphone.stop(), [session]);
 
   function start(): void {
     const microphone = new Microphone();
@@ -22,13 +22,13 @@ export function useRecorder(maxMs: number, onRecorded: (file: File) => void): Re
     let bytes = 0;
     const finish = (): void => {
       microphone.stop();
-      setTake(undefined);
+      setSession(undefined);
       const wav = encodeWav(new Int16Array(concatBytes(frames).buffer), MICROPHONE_RATE);
       onRecorded(new File([wav], "Recording.wav", { type: "audio/wav" }));
     };
     const fail = ({ message }: Error): void => {
       setError(message);
-      setTake(undefined);
+      setSession(undefined);
     };
     microphone.addEventListener("frame", ({ pcm }) => {
       bytes += pcm.byteLength;
@@ -37,9 +37,9 @@ export function useRecorder(maxMs: number, onRecorded: (file: File) => void): Re
     });
     microphone.addEventListener("error", fail);
     setError(null);
-    setTake({ microphone, finish });
+    setSession({ microphone, finish });
     microphone.start().catch(fail);
   }
 
-  return { recording: take !== undefined, error, toggle: take?.finish ?? start };
+  return { recording: session !== undefined, error, toggle: session?.finish ?? start };
 }

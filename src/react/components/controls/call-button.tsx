@@ -1,5 +1,5 @@
 import type { ReactNode } from "react";
-import { ignore } from "../../../browser/web-audio/audio-context.ts";
+import { ignore } from "../../../browser/errors.ts";
 import { useVoice } from "../../voice-provider.ts";
 import { Icon } from "../icon.tsx";
 import { useLabels } from "../labels.ts";

@@ -44,15 +44,13 @@ export function SpeakerControl({ showVolume = false, className = "" }: SpeakerCo
   );
 }
 
-function Mute({
-  device,
-  muted,
-  toggle,
-}: {
+interface MuteProps {
   device: "microphone" | "speaker";
   muted: boolean;
   toggle(): void;
-}): ReactNode {
+}
+
+function Mute({ device, muted, toggle }: MuteProps): ReactNode {
   const label = useLabels()[device === "speaker" ? "muteSpeaker" : "muteMicrophone"];
   const icon = muted ? (`${device}Off` as const) : device;
   return <IconButton icon={icon} label={label} title={label} aria-pressed={muted} onClick={() => toggle()} />;

@@ -24,12 +24,6 @@ export function TalkButton({ className = "" }: { className?: string }): ReactNod
     client.startTalking();
   }
 
-  function finish(action: "send" | "cancel"): void {
-    if (!client.isTalking) return;
-    if (action === "send") client.stopTalking();
-    else client.cancelTalking();
-  }
-
   function onPointerDown(event: PointerEvent<HTMLElement>): void {
     if (event.button !== 0) return;
     event.currentTarget.setPointerCapture(event.pointerId);
@@ -41,17 +35,18 @@ export function TalkButton({ className = "" }: { className?: string }): ReactNod
   function onPointerUp({ currentTarget, clientX: x, clientY: y }: PointerEvent<HTMLElement>): void {
     const box = currentTarget.getBoundingClientRect();
     const inside = x >= box.left && x <= box.right && y >= box.top && y <= box.bottom;
-    finish(inside ? "send" : "cancel");
+    if (inside) client.stopTalking();
+    else client.cancelTalking();
   }
 
   function onKey(event: KeyboardEvent): void {
     if (event.key === "Escape" && client.isTalking) {
       event.stopPropagation();
-      finish("cancel");
+      client.cancelTalking();
     }
     if (event.key !== " " && event.key !== "Enter") return;
     event.preventDefault();
-    if (event.type === "keyup") finish("send");
+    if (event.type === "keyup") client.stopTalking();
     else if (!event.repeat) start();
   }
 
@@ -64,13 +59,13 @@ export function TalkButton({ className = "" }: { className?: string }): ReactNod
       title={labels.talkHelp}
       onPointerDown={onPointerDown}
       onPointerUp={onPointerUp}
-      onPointerCancel={() => finish("cancel")}
+      onPointerCancel={() => client.cancelTalking()}
       onKeyDown={onKey}
       onKeyUp={onKey}
-      onBlur={() => finish("cancel")}
+      onBlur={() => client.cancelTalking()}
       onContextMenu={(event) => event.preventDefault()}
       // Screen readers and switches click with no press to hold, so for them it is on, then off.
-      onClick={(event) => event.detail === 0 && (client.isTalking ? finish("send") : start())}
+      onClick={(event) => event.detail === 0 && (client.isTalking ? client.stopTalking() : start())}
     >
       <Icon name="microphone" />
       {isTalking ? labels.releaseToSend : prompt}

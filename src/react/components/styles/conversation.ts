@@ -1,4 +1,4 @@
-/** Set like the script of a play: names in the margin, tool calls as stage directions. */
+/** The transcript, with names in the margin, and the captions. */
 export const conversationStyles = `
 .rp-conversation { position: relative; container-type: inline-size; min-height: 0; overflow-y: auto; outline-offset: -2px; scrollbar-width: thin }
 .rp-messages { display: grid; gap: 1.1em; margin: 0; padding: 0; list-style: none }
