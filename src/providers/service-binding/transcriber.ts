@@ -4,7 +4,7 @@ import { type Service, upgrade, urlOf } from "../transport/http.ts";
 import { SocketSession } from "../transport/socket-session.ts";
 import { boundService, type ServiceBinding } from "./service.ts";
 
-/** A transcriber in a Worker of your own. Its contract is in docs/providers.md. */
+/** A transcriber in a Worker of your own. Its contract is in docs/adapters.md. */
 export class ServiceBindingSTT implements Transcriber {
   readonly #service: Service;
   readonly #options: { language?: string; keyterms?: string[] };

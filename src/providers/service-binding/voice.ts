@@ -4,7 +4,7 @@ import { createConversion } from "../resilience/synthesis/conversion.ts";
 import { audioOf, postJson, type Service, urlOf } from "../transport/http.ts";
 import { boundService, type ServiceBinding } from "./service.ts";
 
-/** A voice in a Worker of your own. Its contract is in docs/providers.md. */
+/** A voice in a Worker of your own. Its contract is in docs/adapters.md. */
 export class ServiceBindingTTS extends StreamingVoice {
   readonly format: AudioFormat;
   readonly #service: Service;
