@@ -17,7 +17,7 @@ interface Exports {
   opus_decode(state: number, packet: number, bytes: number, pcm: number, maxSamples: number, fec: number): number;
 }
 
-export interface EncoderSettings {
+interface EncoderSettings {
   /** Leaves out the speech coder, which costs several times as much and adds 4 ms. */
   lowDelay?: boolean;
   bitsPerSecond?: number;

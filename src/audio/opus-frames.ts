@@ -7,6 +7,7 @@
  * Of what the packets decode to, the first `skip` samples are dropped and the next `samples` kept. A frame of PCM has an
  * even length, so either kind may come at any time, and neither end has a mode to lose in hibernation.
  */
+import { concatSamples } from "./pcm.ts";
 
 export const OPUS_BITS_PER_SECOND = 32_000;
 export const PACKETS_PER_SECOND = 50;
@@ -17,7 +18,7 @@ export const FLUSH_AFTER_MS = 100;
 const HEADER_BYTES = 4;
 const RATES = [8000, 12_000, 16_000, 24_000, 48_000];
 
-export interface OpusFrame {
+interface OpusFrame {
   skip: number;
   samples: number;
   packets: Uint8Array[];
@@ -68,11 +69,11 @@ export function readOpusFrame(frame: ArrayBuffer, rate: number): OpusFrame | und
 
 /** Cuts PCM of any length into whole packets. It holds back less than a packet, plus the encoder's delay. */
 export class FramePlanner {
+  /** What no frame stands for yet. */
+  held = new Int16Array(0);
   readonly #packetSamples: number;
   readonly #delaySamples: number;
-  /** What no frame stands for yet. */
-  #held = new Int16Array(0);
-  /** How much of the encoder's next output is from before `#held`. */
+  /** How much of the encoder's next output is from before `held`. */
   #skip: number;
 
   constructor(rate: number, delaySamples: number) {
@@ -80,23 +81,17 @@ export class FramePlanner {
     this.#delaySamples = this.#skip = delaySamples;
   }
 
-  get held(): Int16Array<ArrayBuffer> {
-    return this.#held;
-  }
-
   push(samples: Int16Array): PlannedFrame[] {
-    const all = new Int16Array(this.#held.length + samples.length);
-    all.set(this.#held);
-    all.set(samples, this.#held.length);
+    const all = concatSamples([this.held, samples]);
     return this.#plan(all, all.length);
   }
 
   /** Pushes out what is held, with silence that the decoder will drop. */
   flush(): PlannedFrame[] {
-    const { length } = this.#held;
+    const { length } = this.held;
     if (!length) return [];
     const padded = new Int16Array(length + this.#delaySamples + this.#packetSamples - 1);
-    padded.set(this.#held);
+    padded.set(this.held);
     const frames = this.#plan(padded, length);
     this.#skip = this.#delaySamples;
     return frames;
@@ -116,7 +111,7 @@ export class FramePlanner {
       covered = end;
       this.#skip = 0;
     }
-    this.#held = all.slice(covered, length);
+    this.held = all.slice(covered, length);
     return frames;
   }
 }

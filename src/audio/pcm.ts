@@ -27,6 +27,10 @@ export function concatBytes(parts: readonly Uint8Array[]): Uint8Array<ArrayBuffe
   return join(new Uint8Array(totalLength(parts)), parts);
 }
 
+export function concatSamples(parts: readonly Int16Array[]): Int16Array<ArrayBuffer> {
+  return join(new Int16Array(totalLength(parts)), parts);
+}
+
 export function concatFloats(parts: readonly Float32Array[]): Float32Array<ArrayBuffer> {
   return join(new Float32Array(totalLength(parts)), parts);
 }
@@ -35,7 +39,10 @@ function totalLength(parts: readonly ArrayLike<number>[]): number {
   return parts.reduce((length, part) => length + part.length, 0);
 }
 
-function join<Whole extends Uint8Array | Float32Array>(whole: Whole, parts: readonly ArrayLike<number>[]): Whole {
+function join<Whole extends Uint8Array | Int16Array | Float32Array>(
+  whole: Whole,
+  parts: readonly ArrayLike<number>[],
+): Whole {
   let offset = 0;
   for (const part of parts) {
     whole.set(part, offset);

@@ -1,6 +1,6 @@
 /** The reference clip from which a model clones a voice. */
 import { floatToPcm, rms } from "./pcm.ts";
-import { Resampler } from "./resample.ts";
+import { resample } from "./resample.ts";
 import { decodeWav, encodeWav } from "./wav.ts";
 
 export interface VoiceClip {
@@ -39,13 +39,8 @@ export function prepareVoiceClip(file: Uint8Array, spoken: string): VoiceClip {
   const clipped = samples.reduce((count, sample) => count + Number(Math.abs(sample) >= 0.99), 0);
   if (clipped > samples.length * MAX_CLIPPED_SHARE)
     throw new Error("The clip is so loud that it is distorted. Record at a lower level.");
-  const resampler = new Resampler(sampleRate, CLIP_RATE);
-  const [body, tail] = [resampler.push(samples), resampler.flush()];
-  const resampled = new Float32Array(body.length + tail.length);
-  resampled.set(body);
-  resampled.set(tail, body.length);
   return {
-    wav: encodeWav(floatToPcm(resampled), CLIP_RATE),
+    wav: encodeWav(floatToPcm(resample(samples, sampleRate, CLIP_RATE)), CLIP_RATE),
     text,
     seconds: Math.round(seconds * 10) / 10,
     consentedAt: Date.now(),

@@ -47,7 +47,7 @@ export interface PipelineOptions {
   limits: Required<VoiceLimits>;
 }
 
-export interface PipelineHistory {
+interface PipelineHistory {
   /** Whether the agent has history methods of its own. */
   readonly overridden: boolean;
   get(id: string): Entry | undefined;

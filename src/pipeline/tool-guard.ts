@@ -1,7 +1,7 @@
 import type { LateResult, ToolRecord } from "../turns/records.ts";
 import { messageOf, storable } from "./cascade/model-parts.ts";
 
-export interface GuardContext {
+interface GuardContext {
   confirmed: Promise<void>;
   signal: AbortSignal;
   /** Results from before a restart. Each is handed out once. */
@@ -15,12 +15,16 @@ type Execute = (input: unknown, options?: { toolCallId?: string }) => unknown;
 export function guardTools<Tools extends Record<string, object>>(tools: Tools, context: GuardContext): Tools {
   const entries = Object.entries(tools).map(([name, tool]) => {
     const { execute } = tool as { execute?: Execute };
-    return [name, execute ? { ...tool, execute: guarded(name, execute.bind(tool), context) } : tool];
+    return [name, execute ? { ...tool, execute: guardTool(name, execute.bind(tool), context) } : tool];
   });
   return Object.fromEntries(entries);
 }
 
-function guarded(name: string, execute: Execute, { confirmed, signal, finished, onLateEnding }: GuardContext): Execute {
+export function guardTool(
+  name: string,
+  execute: Execute,
+  { confirmed, signal, finished, onLateEnding }: GuardContext,
+): Execute {
   return async (input, options) => {
     await confirmed;
     signal.throwIfAborted();

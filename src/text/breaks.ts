@@ -16,7 +16,7 @@ import { CLAUSE_MARK, SENTENCE_MARK, withoutClosers } from "./scripts.ts";
 export const Break = { never: 0, space: 1, joint: 2, clause: 3, sentence: 4, flush: 5 } as const;
 export type Break = (typeof Break)[keyof typeof Break];
 
-export interface Surroundings {
+interface Surroundings {
   previous: string;
   word: string;
   /** As much of the next word as has arrived. */

@@ -11,7 +11,7 @@ export interface SpokenForm {
   language?: string;
 }
 
-export interface Respelled {
+interface Respelled {
   text: string;
   /** Where a place in `text` is in the written text. Within a replacement, that is its start. */
   written(offset: number): number;
@@ -25,10 +25,8 @@ const literal = (text: string): string => text.replace(/[\\^$.*+?()[\]{}|/]/g, "
 /** Throws unless it maps text to text. */
 export function checkDictionary(dictionary: Record<string, string>): void {
   const entries = typeof dictionary === "object" && dictionary ? Object.entries(dictionary) : [["", ""]];
-  if (
-    entries.length > MAX_ENTRIES ||
-    entries.some(([written, spoken]) => !written?.trim() || typeof spoken !== "string")
-  )
+  const malformed = entries.some(([written, spoken]) => !written?.trim() || typeof spoken !== "string");
+  if (malformed || entries.length > MAX_ENTRIES)
     throw new TypeError(`Pronunciations are at most ${MAX_ENTRIES} pairs of text, such as { Nguyen: "win" }.`);
 }
 

@@ -29,10 +29,10 @@ function emptyWord(): SpokenWord {
 export class SpokenWords implements SpeechSink {
   /** The finished words. Only the last one's break can still change. */
   readonly words: SpokenWord[] = [];
+  sourceChars = 0;
   readonly #scanner: SpeakableScanner;
   readonly #maxChars: number;
   #current = emptyWord();
-  #sourceChars = 0;
   #lastChar = "";
   /** Set after a mark that needs no space: "digit" if it may be inside a number, "ascii" if inside an address. */
   #mark: "plain" | "digit" | "ascii" | undefined;
@@ -43,17 +43,13 @@ export class SpokenWords implements SpeechSink {
     this.#scanner = new SpeakableScanner(this, options.keepTags);
   }
 
-  get sourceChars(): number {
-    return this.#sourceChars;
-  }
-
   /** The length of the word that is still arriving. */
   get unfinishedChars(): number {
     return this.#current.text.length;
   }
 
   push(text: string): void {
-    this.#sourceChars += text.length;
+    this.sourceChars += text.length;
     this.#scanner.push(text);
     this.#rateLast(false);
   }
@@ -61,12 +57,12 @@ export class SpokenWords implements SpeechSink {
   /** Ends the text so far with a "flush" break. A word that was `taken` is left as it is, and an empty one added. */
   flush(takenWords = 0): void {
     this.#scanner.flush();
-    this.#finish(this.#sourceChars, "block");
+    this.#finish(this.sourceChars, "block");
     const last = this.words.at(-1);
-    const ending = { end: this.#sourceChars, gap: "block", break: Break.flush } as const;
+    const ending = { end: this.sourceChars, gap: "block", break: Break.flush } as const;
     this.#inGuillemets = false;
     if (last && this.words.length > takenWords && last.break !== Break.flush) Object.assign(last, ending);
-    else if ((last?.end ?? 0) < this.#sourceChars) this.words.push({ ...emptyWord(), ...ending });
+    else if ((last?.end ?? 0) < this.sourceChars) this.words.push({ ...emptyWord(), ...ending });
   }
 
   char(char: string, start: number): void {

@@ -27,7 +27,7 @@ export class CallLimits {
       this.#quietSince = undefined;
     }
     if (context.reached(this.#startedAt + maxCallMs)) {
-      context.error("call_too_long", "call", `The call reached its limit of ${spoken(maxCallMs)}.`);
+      context.error("call_too_long", "call", `The call reached its limit of ${inWords(maxCallMs)}.`);
       return "too_long";
     }
     if (context.reached((context.windingUpSince ?? Number.POSITIVE_INFINITY) + LONGEST_WIND_UP_MS))
@@ -36,7 +36,7 @@ export class CallLimits {
     if (this.#quietSince === undefined) return undefined;
     // A caller who has just listened to a long reply still gets the time to answer it.
     if (context.reached(Math.max(this.#wordsAt + maxIdleMs, this.#quietSince + Math.min(idleMs, maxIdleMs)))) {
-      context.error("call_idle", "call", `The call ended after ${spoken(maxIdleMs)} without a word.`);
+      context.error("call_idle", "call", `The call ended after ${inWords(maxIdleMs)} without a word.`);
       return "idle";
     }
     if (context.reached(this.#quietSince + idleMs)) {
@@ -48,6 +48,6 @@ export class CallLimits {
   }
 }
 
-function spoken(durationMs: number): string {
+function inWords(durationMs: number): string {
   return durationMs >= 120_000 ? `${Math.round(durationMs / 60_000)} minutes` : `${durationMs / 1000} seconds`;
 }

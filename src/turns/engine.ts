@@ -141,7 +141,7 @@ export class Engine {
     if (this.#replies.current?.id === replyId) this.#replies.current.receive(part);
     else if (speculation.reply?.id !== replyId) this.#replies.ownTurns.route(replyId, part);
     // The final transcript deserves a fresh attempt, and the caller must not hear of this one.
-    else if (speculation.reply.written.wouldEndBadly(part) || part.type === "synthesis_failed") speculation.discard();
+    else if (speculation.reply.written.wouldEndBadly(part)) speculation.discard();
     else speculation.reply.receive(part);
   }
 

@@ -2,6 +2,7 @@
 import type { VoiceModelFinishReason } from "@cloudflare/voice";
 import type { Rejoin } from "../protocol/messages.ts";
 import type { Respell } from "../text/respelling.ts";
+import type { WordTiming } from "../text/timings.ts";
 import type { Checkpoint, Job, LateResult, OwnTurn } from "./records.ts";
 import type { ExpectedAnswer } from "./user/endpointing/dictation.ts";
 import type { EndOfTurnDecision } from "./user/endpointing/policy.ts";
@@ -9,12 +10,6 @@ import type { EndOfTurnDecision } from "./user/endpointing/policy.ts";
 export interface AudioChunk {
   data: ArrayBuffer;
   durationMs: number;
-}
-
-export interface SpokenWord {
-  word: string;
-  startMs: number;
-  endMs: number;
 }
 
 /** What the engine must know of the voice and of the client that plays it. */
@@ -51,7 +46,7 @@ export type ModelPart =
 
 export type VoicePart = { line: number } & (
   | { type: "audio"; chunk: AudioChunk }
-  | { type: "timings"; words: SpokenWord[] }
+  | { type: "timings"; words: WordTiming[] }
   /** `spoken`: what the voice really said, if it reworded the phrase. */
   | { type: "synthesized"; characters: number; spoken?: string }
   | { type: "synthesis_failed" }
@@ -70,7 +65,7 @@ export type ReplyPart =
   | { type: "recovery"; kind: "retry" | "fallback"; late?: boolean | undefined }
   | { type: "figures"; figures: UtteranceFigures };
 
-/** What the shell measured of an utterance before the engine saw it. */
+/** What the pipeline measured of an utterance before the engine saw it. */
 export interface UtteranceFigures {
   afterTranscribeMs?: number;
   endOfTurnWaitMs?: number;
@@ -82,11 +77,11 @@ export interface UtteranceFigures {
   ttsToFirstAudioMs?: number;
 }
 
-/** What the shell knows of the pause that ended an utterance. */
+/** What the pipeline knows of the pause that ended an utterance. */
 export interface Pause {
   /** How long the caller has been silent already. */
   silenceMs: number;
-  /** The app has policies of its own, which the shell will run if asked. */
+  /** The app has policies of its own, which the pipeline will run if asked. */
   askPolicies: boolean;
 }
 

@@ -2,7 +2,7 @@
 import { env as bindings } from "cloudflare:workers";
 import { afterEach, beforeEach, expect, vi } from "vitest";
 import { providersFromBindings } from "../../src/providers/index.ts";
-import { openTranscription } from "../../src/providers/resilience/transcription/transcription.ts";
+import { Transcription } from "../../src/providers/resilience/transcription/transcription.ts";
 import { controlOf, KEY } from "../stand-ins/control.ts";
 import { silence, tones } from "../stand-ins/tones.ts";
 
@@ -38,7 +38,7 @@ export function listen(transcriber, settings = {}) {
   const heard = { starts: 0, resumed: 0, interims: [], eager: [], turns: [], recoveries: [], fatal: [] };
   // On a busy machine, a test's wait would pass for a muted caller. A test that needs the clock fakes it.
   const clock = vi.isFakeTimers() ? undefined : vi.spyOn(globalThis, "setInterval").mockReturnValue(0);
-  const transcription = openTranscription(transcriber, {
+  const transcription = new Transcription(transcriber, {
     ...settings,
     onSpeechStart: () => heard.starts++,
     onTurnResumed: () => heard.resumed++,

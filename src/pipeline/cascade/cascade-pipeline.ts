@@ -1,7 +1,8 @@
 import { MICROPHONE_BYTES_PER_MS, type VoiceSettings } from "../../protocol/messages.ts";
 import { CallSessions } from "../../providers/common/voice-sessions.ts";
 import type { Transcriber } from "../../providers/contracts.ts";
-import { openTranscription, type Transcription } from "../../providers/resilience/transcription/transcription.ts";
+import { Attempt } from "../../providers/resilience/attempt.ts";
+import { Transcription } from "../../providers/resilience/transcription/transcription.ts";
 import type { CallerEvent, UtteranceFigures } from "../../turns/events.ts";
 import { runBlockingHook } from "../blocking-hook.ts";
 import type { CallerChannel, Pipeline, PipelineEffect, PipelineServices } from "../pipeline.ts";
@@ -20,7 +21,7 @@ const VOICE_REPORT_MS = 60;
 /** A transcriber that is told to finish gets this long. Then its interim words stand. */
 const FINAL_DEADLINE_MS = 1500;
 const STARVED_MS = 1000;
-const HOOK_TIMEOUT_MS = 10_000;
+const HOOK_DEADLINE = { ms: 10_000, message: "No answer in 10000 ms" };
 
 /** Feeds the transcriber, and passes what it hears through `afterTranscribe` to the engine, in order. */
 export class CascadePipeline implements Pipeline {
@@ -53,7 +54,7 @@ export class CascadePipeline implements Pipeline {
     if (policies.length > 0)
       this.#policies = new OwnPolicies(policies, (error) => services.log.error("end_of_turn", error, "warn"));
     this.#skipsWaits = NO_WAITING in transcriber;
-    this.#transcription = openTranscription(transcriber, {
+    this.#transcription = new Transcription(transcriber, {
       language,
       keyterms,
       onSpeechStart: () => {
@@ -216,7 +217,8 @@ export class CascadePipeline implements Pipeline {
     } catch (error) {
       return void failed(error);
     }
-    return typeof result === "object" && result ? withinDeadline(result).then(done, failed) : void done(result);
+    if (typeof result !== "object" || !result) return void done(result);
+    return new Attempt().wait(result, HOOK_DEADLINE).then(done, failed);
   }
 
   #inOrder(step: () => Promise<void> | void): void {
@@ -234,10 +236,4 @@ export class CascadePipeline implements Pipeline {
     else if (event.type === "utterance" && event.text?.trim())
       this.#caller.dispatch({ type: "last_words", text: event.text.trim() });
   }
-}
-
-function withinDeadline<T>(work: Promise<T>): Promise<T> {
-  const { promise, reject } = Promise.withResolvers<never>();
-  const timer = setTimeout(() => reject(new Error(`No answer in ${HOOK_TIMEOUT_MS} ms`)), HOOK_TIMEOUT_MS);
-  return Promise.race([work, promise]).finally(() => clearTimeout(timer));
 }

@@ -2,7 +2,7 @@ import { AsyncLocalStorage } from "node:async_hooks";
 import { misconfigured } from "../../protocol/errors.ts";
 import type { Recovery } from "../../providers/contracts.ts";
 import { ConfigurationError } from "../../providers/errors.ts";
-import { modelRecoveries } from "../../providers/resilience/model.ts";
+import { modelRecoveries } from "../../providers/resilience/model-request.ts";
 import type { Generate } from "../../turns/effects.ts";
 import type { ReplyPart } from "../../turns/events.ts";
 import type { Entry, LateResult } from "../../turns/records.ts";
@@ -14,6 +14,7 @@ import { guardTools } from "../tool-guard.ts";
 import { ModelStreamError, modelParts } from "./model-parts.ts";
 
 const running = new AsyncLocalStorage<Generation>();
+const ignore = (): void => {};
 
 /** One run of `onTurn`, and the reading of what it returns. */
 export class Generation {
@@ -40,7 +41,7 @@ export class Generation {
     this.#caller = caller;
     this.#order = order;
     // Most turns never look at it.
-    this.#confirmation.promise.catch(() => {});
+    this.#confirmation.promise.catch(ignore);
     if (!order.tentative) this.confirm();
   }
 
@@ -71,11 +72,7 @@ export class Generation {
 
   /** Runs `change` now, or once the caller has finished, and never for a guess that turns out wrong. */
   whenConfirmed(change: () => void): void {
-    if (this.#heldBack)
-      void this.confirmed.then(
-        () => this.#services.hook("onTurn", change),
-        () => {},
-      );
+    if (this.#heldBack) void this.confirmed.then(() => this.#services.hook("onTurn", change), ignore);
     else change();
   }
 
@@ -100,8 +97,9 @@ export class Generation {
   /** Adds the agent's own words to the reply, as a block of their own. */
   interject(text: string, interruptible: boolean | undefined): void {
     if (interruptible === false) this.#report({ type: "interruptible", value: false });
-    for (const part of [{ type: "text_end" }, { type: "text", text }, { type: "text_end" }] as const)
-      this.#report(part);
+    this.#report({ type: "text_end" });
+    this.#report({ type: "text", text });
+    this.#report({ type: "text_end" });
   }
 
   expect(expected: ExpectedAnswer): void {
@@ -125,9 +123,9 @@ export class Generation {
         }
         if (this.ending && (part.type === "step_end" || part.type === "finish")) return await this.#finishEarly(tokens);
         if (part.type === "finish") this.#writing = false;
-        const waits = this.#heldBack?.length || (part.type === "tool_call" && this.#guarded.has(part.name));
-        const ranAnyway = part.type === "tool_call" && !this.#guarded.has(part.name);
-        if (this.#heldBack && waits && !ranAnyway) this.#heldBack.push(part);
+        // What follows a held call waits behind it, but for a call to an unguarded tool, which runs anyway.
+        const waits = part.type === "tool_call" ? this.#guarded.has(part.name) : this.#heldBack?.length;
+        if (waits && this.#heldBack) this.#heldBack.push(part);
         else this.#report(part);
       }
     } catch (error) {

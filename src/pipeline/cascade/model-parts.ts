@@ -118,9 +118,10 @@ function partOf(value: unknown): ModelPart | undefined {
     case "reasoning-start":
       return { type: "reasoning_start" };
     case "reasoning-delta":
+      return { type: "reasoning", text };
     // The model is at work on a tool's input, which is not silence.
     case "tool-input-delta":
-      return { type: "reasoning", text: chunk.type === "reasoning-delta" ? text : "" };
+      return { type: "reasoning", text: "" };
     case "reasoning-end":
       return { type: "reasoning_end" };
     case "tool-call":

@@ -1,3 +1,4 @@
+import { concatBytes } from "../../audio/pcm.ts";
 import { MICROPHONE_BYTES_PER_MS } from "../../protocol/messages.ts";
 import type { Transcriber } from "../../providers/contracts.ts";
 import type { TurnDetector } from "../../providers/endpointing/endpointed.ts";
@@ -68,14 +69,9 @@ export class OwnPolicies {
   }
 
   #audio(): Int16Array {
-    const bytes = new Uint8Array(this.#bytes);
-    let at = 0;
-    for (const frame of this.#frames) {
-      bytes.set(new Uint8Array(frame), at);
-      at += frame.byteLength;
-    }
-    const excess = this.#silentBytes < at ? Math.max(0, this.#silentBytes - TAIL_BYTES) : 0;
-    return new Int16Array(bytes.buffer, 0, (at - excess) >> 1);
+    const bytes = concatBytes(this.#frames.map((frame) => new Uint8Array(frame)));
+    const excess = this.#silentBytes < bytes.length ? Math.max(0, this.#silentBytes - TAIL_BYTES) : 0;
+    return new Int16Array(bytes.buffer, 0, (bytes.length - excess) >> 1);
   }
 }
 

@@ -1,13 +1,14 @@
 /** Takes a voice's leading silence off its audio, and makes the silence at the end suit the punctuation. No I/O. */
-import { concatBytes, pcmToFloat, rms } from "../../audio/pcm.ts";
+import { concatSamples, pcmToFloat, rms } from "../../audio/pcm.ts";
 import type { AudioFormat } from "../../providers/contracts.ts";
 import { CLAUSE_MARK, SENTENCE_MARK, withoutClosers } from "../../text/scripts.ts";
-import type { AudioChunk, SpokenWord } from "../../turns/events.ts";
+import type { WordTiming } from "../../text/timings.ts";
+import type { AudioChunk } from "../../turns/events.ts";
 
 /** Takes one stretch of speech, with word times counted from its first sample. */
 export interface SpeechSink {
   audio(chunk: AudioChunk): void;
-  words(words: SpokenWord[]): void;
+  words(words: WordTiming[]): void;
 }
 
 export interface Trimmer extends SpeechSink {
@@ -17,7 +18,7 @@ export interface Trimmer extends SpeechSink {
   end(): void;
 }
 
-export interface TrimOptions {
+interface TrimOptions {
   format: AudioFormat;
   /** What is said. Without it only the start is trimmed, and no later audio is held back. */
   text?: string;
@@ -73,7 +74,7 @@ class PcmTrimmer implements Trimmer {
   #quiet = new Int16Array(0);
   #quietGiven = 0;
   #givenMs = 0;
-  readonly #words: SpokenWord[] = [];
+  readonly #words: WordTiming[] = [];
 
   constructor(sink: SpeechSink, { format, text, ends, growing }: TrimOptions) {
     this.#sink = sink;
@@ -91,7 +92,7 @@ class PcmTrimmer implements Trimmer {
   }
 
   audio({ data }: AudioChunk): void {
-    let samples = join(this.#quiet, new Int16Array(data));
+    let samples = concatSamples([this.#quiet, new Int16Array(data)]);
     if (this.#cut === undefined) {
       const limit = this.#count(MAX_LEAD_MS);
       const loudAt = samples.subarray(0, limit).findIndex(isLoud);
@@ -116,7 +117,7 @@ class PcmTrimmer implements Trimmer {
     this.#giveWords(false);
   }
 
-  words(words: SpokenWord[]): void {
+  words(words: WordTiming[]): void {
     this.#words.push(...words);
     this.#giveWords(false);
   }
@@ -176,8 +177,3 @@ class PcmTrimmer implements Trimmer {
 }
 
 const isLoud = (sample: number): boolean => Math.abs(sample) > LOUD;
-
-function join(first: Int16Array<ArrayBuffer>, second: Int16Array<ArrayBuffer>): Int16Array<ArrayBuffer> {
-  if (first.length === 0) return second;
-  return new Int16Array(concatBytes([new Uint8Array(first.buffer), new Uint8Array(second.buffer)]).buffer);
-}

@@ -1,8 +1,9 @@
-import type { AudioChunk, SpokenWord } from "../../turns/events.ts";
+import type { WordTiming } from "../../text/timings.ts";
+import type { AudioChunk } from "../../turns/events.ts";
 
 export interface CachedPhrase {
   chunks: AudioChunk[];
-  words: SpokenWord[];
+  words: WordTiming[];
   /** The voice's own transcript, if it gave one. */
   spoken?: string;
 }

@@ -3,7 +3,7 @@ import type { ModelReplies } from "./replies.ts";
 
 const MAX_TRIES = 3;
 
-export interface Opening {
+interface Opening {
   /** The session, if it is ready and the caller is not talking. */
   free(): SpeechModelSession | undefined;
   /** Resolves when nobody is talking, with false if the call has ended instead. */
@@ -30,7 +30,7 @@ export async function announce(
     session.say?.(text, reply);
     const { cut, playedMs } = await reply.played;
     if (playedMs > 0 || (!cut && reply.ended)) return true;
-    // With the stage free, it was either stopped on purpose or it failed. Otherwise it is worth another try.
+    // With nobody talking, it was either stopped on purpose or it failed. Otherwise it is worth another try.
     if (opening.free()) return cut && !reply.withdrawn;
   }
   return false;

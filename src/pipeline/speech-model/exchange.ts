@@ -1,5 +1,4 @@
 import { DeadlineError } from "../../providers/resilience/attempt.ts";
-import { asError } from "../../providers/resilience/retryable.ts";
 import type { SpeechModel, SpeechModelOptions, SpeechModelSession } from "../../providers/speech-to-speech/contract.ts";
 import { Feeder } from "../../providers/speech-to-speech/feeder.ts";
 import { ReconnectingSession } from "../../providers/speech-to-speech/reconnecting-session.ts";
@@ -15,7 +14,7 @@ import { UserTurns } from "./user-turns.ts";
 /** A session that has lasted this long with nothing to answer has shown that the service is back. */
 const PROVEN_AFTER_MS = 10_000;
 
-export interface ExchangeOptions {
+interface ExchangeOptions {
   /** Aborted when the call ends. */
   signal: AbortSignal;
   /** Tools that had finished, for the last turn, when the object restarted. */
@@ -115,8 +114,10 @@ export class Exchange {
   }
 
   #dropped(error: Error | undefined): void {
-    if (error) this.#services.log.error("llm", asError(error), "warn");
-    if (error) this.#retries++;
+    if (error) {
+      this.#services.log.error("llm", error, "warn");
+      this.#retries++;
+    }
     this.feeder.detach();
     this.turns.sessionLost();
     this.#tools.sessionLost();

@@ -5,7 +5,7 @@ import type { CallerChannel, PipelineServices } from "../pipeline.ts";
 import type { HistoryOrder } from "./history-order.ts";
 import { ModelReply, type ReplyHooks } from "./reply.ts";
 
-export interface RepliesListener {
+interface RepliesListener {
   callTool: ReplyHooks["callTool"];
   /** The model has done what it could about the caller's turns so far. */
   onAnswered(): void;

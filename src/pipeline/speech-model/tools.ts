@@ -5,7 +5,7 @@ import type { SpeechModelSetup } from "../../providers/speech-to-speech/contract
 import type { ToolRecord } from "../../turns/records.ts";
 import { messageOf, storable } from "../cascade/model-parts.ts";
 import type { CallerChannel, PipelineServices } from "../pipeline.ts";
-import { guardTools } from "../tool-guard.ts";
+import { guardTool } from "../tool-guard.ts";
 import type { ModelReply } from "./reply.ts";
 
 const running = new AsyncLocalStorage<ModelReply>();
@@ -31,7 +31,7 @@ export class Tools {
   readonly #services: PipelineServices;
   readonly #caller: CallerChannel;
   /** The calls made for a turn that is still unanswered. Each ends as its record, or as nothing if it failed. */
-  #runs: Promise<ToolRecord[]>[] = [];
+  #runs: Promise<ToolRecord[]>[];
   /** Those of a session that was lost. When the next asks for the same, it gets these results. */
   #earlier: Promise<ToolRecord[]>;
 
@@ -80,19 +80,16 @@ export class Tools {
     const checked = (await asSchema(tool.inputSchema).validate?.(input)) ?? { success: true, value: input };
     if (!checked.success) throw new Error(`The input is not valid: ${checked.error.message}`);
     const options = { toolCallId, messages: [], abortSignal: signal, context: undefined };
-    const execute = (_input: unknown, _options: object): unknown =>
+    const execute = (): unknown =>
       tool.execute ? tool.execute(checked.value, options) : this.#caller.clientTools.call(name, checked.value, signal);
-    const guarded = guardTools(
-      { [name]: { execute } },
-      {
-        // A reply that is dropped before its turn leaves no record, so it must have no effects.
-        confirmed: reply.began.then(() => {}),
-        signal,
-        finished: await earlier,
-        onLateEnding: (id, ending) => this.#services.history.amendTool(String(reply.replyId), id, ending),
-      },
-    );
-    return running.run(reply, () => guarded[name]?.execute(input, options));
+    const guarded = guardTool(name, execute, {
+      // A reply that is dropped before its turn leaves no record, so it must have no effects.
+      confirmed: reply.began.then(() => {}),
+      signal,
+      finished: await earlier,
+      onLateEnding: (id, ending) => this.#services.history.amendTool(String(reply.replyId), id, ending),
+    });
+    return running.run(reply, () => guarded(input, options));
   }
 }
 

@@ -16,7 +16,7 @@ interface Turn {
   words?: { text: string; entryId: string | undefined };
 }
 
-export interface UserTurnsListener {
+interface UserTurnsListener {
   /** Words that were due have come, or never will. */
   onWords(): void;
   /** `afterTranscribe` has dropped the caller's latest turn. */
@@ -35,7 +35,7 @@ export class UserTurns {
   #unanswered: Turn[] = [];
   #speakingSince: number | undefined;
   #place: number | undefined;
-  /** The place of overheard words that the engine keeps for a push-to-talk press, and stores some time after it. */
+  /** The place of transcribed words that the engine keeps for a push-to-talk press, and stores some time after it. */
   #keptPlace: number | undefined;
   #awaited = 0;
   /** Words are taken in the order spoken, whichever transcript comes first. */

@@ -1,6 +1,6 @@
 /** Microphone audio in the frames that AssemblyAI takes: any other length ends the session. */
 import { concatBytes } from "../../audio/pcm.ts";
-import { MICROPHONE_BYTES_PER_MS } from "../common/microphone.ts";
+import { MICROPHONE_BYTES_PER_MS } from "../../protocol/messages.ts";
 
 const MIN_FRAME_BYTES = 50 * MICROPHONE_BYTES_PER_MS;
 const MAX_FRAME_BYTES = 1000 * MICROPHONE_BYTES_PER_MS;
@@ -61,7 +61,7 @@ export class Frames {
   }
 
   stop(): void {
-    if (this.#timer !== undefined) clearTimeout(this.#timer);
+    clearTimeout(this.#timer);
     this.#waiting.length = 0;
   }
 

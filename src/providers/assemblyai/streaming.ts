@@ -1,11 +1,10 @@
-import { keytermsWithin } from "../common/keyterm-limits.ts";
-import { allKeyterms } from "../common/keyterms.ts";
+import { MICROPHONE_RATE } from "../../protocol/messages.ts";
+import { allKeyterms, keytermsWithin } from "../common/keyterms.ts";
 import { primaryLanguage, unsupportedLanguage } from "../common/language.ts";
-import { MICROPHONE_RATE } from "../common/microphone.ts";
 import type { Transcriber, TranscriberSession, TranscriberSessionOptions } from "../contracts.ts";
 import { DEFAULT_MODELS } from "../settings/catalog.ts";
-import { checkedKey, type Service, upgrade, urlOf } from "../transport/http.ts";
-import { SocketSession, type SocketSource } from "../transport/socket-session.ts";
+import { hostedService, type Service, urlOf } from "../transport/http.ts";
+import { SocketSession, type SocketSource, socketAt } from "../transport/socket-session.ts";
 import { Frames } from "./frames.ts";
 
 const ENGLISH = "universal-streaming-english";
@@ -41,9 +40,9 @@ export class AssemblyAISTT implements Transcriber {
   #paced = false;
 
   constructor(options: AssemblyAISTTOptions) {
-    const key = checkedKey("AssemblyAI", options);
-    const baseUrl = options.baseUrl ?? "https://streaming.assemblyai.com";
-    this.#service = { name: "AssemblyAI", baseUrl, headers: key ? { Authorization: key } : {}, secret: key };
+    this.#service = hostedService("AssemblyAI", "https://streaming.assemblyai.com", options, (key) => ({
+      Authorization: key,
+    }));
     this.#options = options;
   }
 
@@ -67,7 +66,7 @@ export class AssemblyAISTT implements Transcriber {
       language_codes: pro && language ? JSON.stringify([language]) : undefined,
       keyterms_prompt: terms.length > 0 ? JSON.stringify(terms) : undefined,
     });
-    return new AssemblyAISession({ service, open: (signal) => upgrade(service, url, signal) }, call, {
+    return new AssemblyAISession(socketAt(service, url), call, {
       pro,
       keyterms,
       paced: this.#paced,
@@ -143,7 +142,7 @@ class AssemblyAISession extends SocketSession<AssemblyAIMessage> {
     if (this.#settings.pro && context) this.send({ type: "UpdateConfiguration", agent_context: context });
   }
 
-  protected leave(): void {
+  protected override onEnd(): void {
     this.#frames.stop();
     // A session that is not terminated goes on being billed.
     this.send({ type: "Terminate" });

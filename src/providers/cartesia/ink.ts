@@ -1,13 +1,12 @@
-import { keytermsWithin } from "../common/keyterm-limits.ts";
-import { allKeyterms } from "../common/keyterms.ts";
+import { MICROPHONE_RATE } from "../../protocol/messages.ts";
+import { allKeyterms, keytermsWithin } from "../common/keyterms.ts";
 import { isEnglish, unsupportedLanguage } from "../common/language.ts";
-import { MICROPHONE_RATE } from "../common/microphone.ts";
 import type { Transcriber, TranscriberSession, TranscriberSessionOptions } from "../contracts.ts";
 import { ConfigurationError } from "../errors.ts";
 import { isRetryableStatus } from "../resilience/retryable.ts";
 import { DEFAULT_MODELS } from "../settings/catalog.ts";
-import { type Service, upgrade, urlOf } from "../transport/http.ts";
-import { SocketSession } from "../transport/socket-session.ts";
+import { type Service, urlOf } from "../transport/http.ts";
+import { SocketSession, socketAt } from "../transport/socket-session.ts";
 import { type CartesiaError, type CartesiaOptions, cartesiaService, describeError } from "./service.ts";
 
 /** No message ends a turn, so a turn is finalized with two seconds of silence, which this must fit in. */
@@ -51,7 +50,7 @@ export class CartesiaInkSTT implements Transcriber {
       turn_end_timeout_ms: options.maxSilenceMs ?? MAX_SILENCE_MS,
       keyterm: keytermsWithin(service.name, allKeyterms(options, call), { count: 100, charsInAll: 1200 }),
     });
-    return new InkSession({ service, open: (signal) => upgrade(service, url, signal) }, call, { greets: true });
+    return new InkSession(socketAt(service, url), call, { greets: true });
   }
 }
 
@@ -64,7 +63,7 @@ interface InkMessage extends CartesiaError {
 class InkSession extends SocketSession<InkMessage> {
   #words = "";
 
-  protected leave(): void {
+  protected override onEnd(): void {
     this.send({ type: "close" });
   }
 

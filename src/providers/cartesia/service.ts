@@ -1,4 +1,4 @@
-import { checkedKey, parseJson, type Service } from "../transport/http.ts";
+import { hostedService, parseJson, type Service } from "../transport/http.ts";
 
 /** The version of the API whose messages the adapters speak. */
 const VERSION = "2026-08-14";
@@ -23,13 +23,11 @@ export function describeError({ error_code: code, title, message }: CartesiaErro
   return [code ?? title, message].filter(Boolean).join(": ");
 }
 
-export function cartesiaService(options: CartesiaOptions): Service {
-  const key = checkedKey("Cartesia", options);
+export function cartesiaService(options: CartesiaOptions, version = VERSION): Service {
+  const service = hostedService("Cartesia", "https://api.cartesia.ai", options, (key) => ({ "X-API-Key": key }));
   return {
-    name: "Cartesia",
-    baseUrl: options.baseUrl ?? "https://api.cartesia.ai",
-    headers: { "Cartesia-Version": VERSION, ...(key && { "X-API-Key": key }) },
-    secret: key,
+    ...service,
+    headers: { "Cartesia-Version": version, ...service.headers },
     explain: (_response, body) => ({ detail: describeError(parseJson<CartesiaError>(body) ?? {}) || body }),
   };
 }

@@ -1,8 +1,8 @@
 import { fromBase64 } from "../common/base64.ts";
 import type { VoiceSession, VoiceSessionOptions } from "../contracts.ts";
 import { isRetryableStatus } from "../resilience/retryable.ts";
-import { type Service, upgrade, urlOf } from "../transport/http.ts";
-import { SocketSession } from "../transport/socket-session.ts";
+import { type Service, urlOf } from "../transport/http.ts";
+import { SocketSession, socketAt } from "../transport/socket-session.ts";
 import { type CartesiaError, describeError } from "./service.ts";
 
 interface SpeechMessage extends CartesiaError {
@@ -13,16 +13,13 @@ interface SpeechMessage extends CartesiaError {
 }
 
 /** Cartesia's speech socket, with a context for each passage. */
-export class CartesiaSession extends SocketSession<SpeechMessage> implements VoiceSession {
-  readonly #options: VoiceSessionOptions;
+export class CartesiaSession extends SocketSession<SpeechMessage, VoiceSessionOptions> implements VoiceSession {
   readonly #fields: Record<string, unknown>;
   #context: { id: string; hasSpoken: boolean } | undefined;
 
   /** `fields` go in every message of a context, unchanged. */
   constructor(service: Service, fields: Record<string, unknown>, options: VoiceSessionOptions) {
-    const url = urlOf(service, "/tts/websocket");
-    super({ service, open: (signal) => upgrade(service, url, signal) }, options);
-    this.#options = options;
+    super(socketAt(service, urlOf(service, "/tts/websocket")), options);
     this.#fields = fields;
   }
 
@@ -50,19 +47,19 @@ export class CartesiaSession extends SocketSession<SpeechMessage> implements Voi
     if (!context || id !== context.id) return;
     if (type === "chunk" && data) {
       context.hasSpoken = true;
-      this.#options.onAudio(fromBase64(data));
+      this.listener.onAudio(fromBase64(data));
     } else if (type === "timestamps" && times) {
       const ms = (seconds = 0): number => Math.round(seconds * 1000);
-      this.#options.onWords(
+      this.listener.onWords(
         times.words.map((word, i) => ({ word, startMs: ms(times.start[i]), endMs: ms(times.end[i]) })),
       );
     } else if (type === "done") {
       this.#context = undefined;
-      this.#options.onDone();
+      this.listener.onDone();
     }
   }
 
-  protected leave(): void {
+  protected override onEnd(): void {
     this.cancel();
   }
 

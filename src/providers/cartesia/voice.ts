@@ -1,8 +1,8 @@
 import { primaryLanguage } from "../common/language.ts";
 import { StreamingVoice } from "../common/streaming-voice.ts";
+import { pcmFormat } from "../common/voice-format.ts";
 import { speakInSession } from "../common/voice-sessions.ts";
 import type { AudioFormat, SpeechOptions, VoiceSession, VoiceSessionOptions } from "../contracts.ts";
-import { ConfigurationError } from "../errors.ts";
 import { CARTESIA_DEFAULT_VOICE, DEFAULT_MODELS } from "../settings/catalog.ts";
 import type { Service } from "../transport/http.ts";
 import { type CartesiaOptions, cartesiaService } from "./service.ts";
@@ -33,13 +33,8 @@ export class CartesiaTTS extends StreamingVoice {
 
   constructor(options: CartesiaTTSOptions) {
     super();
-    const { sampleRate = 24_000 } = options;
-    if (!RATES.includes(sampleRate)) {
-      throw new ConfigurationError(`Cartesia has no sample rate of ${sampleRate}. Use one of ${RATES.join(", ")}.`);
-    }
-    const service = cartesiaService(options);
-    this.format = { encoding: "pcm16", sampleRate };
-    this.#service = { ...service, headers: { ...service.headers, "Cartesia-Version": VERSION } };
+    this.format = pcmFormat("Cartesia", RATES, options.sampleRate);
+    this.#service = cartesiaService(options, VERSION);
     this.#options = options;
   }
 

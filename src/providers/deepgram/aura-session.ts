@@ -1,7 +1,7 @@
 import { alignWords } from "../../text/alignment.ts";
 import type { VoiceSession, VoiceSessionOptions } from "../contracts.ts";
-import { type Service, upgrade, urlOf } from "../transport/http.ts";
-import { SocketSession } from "../transport/socket-session.ts";
+import { type Service, urlOf } from "../transport/http.ts";
+import { SocketSession, socketAt } from "../transport/socket-session.ts";
 
 /** A socket takes this many flushes a minute, and ignores any more. The window is reported to run a little over. */
 const MAX_FLUSHES = 20;
@@ -16,8 +16,7 @@ interface AuraMessage {
 }
 
 /** Aura's socket. Its audio has no ids and no word times, so the answers to `Flush` and `Clear` stand in for both. */
-export class AuraSession extends SocketSession<AuraMessage> implements VoiceSession {
-  readonly #options: VoiceSessionOptions;
+export class AuraSession extends SocketSession<AuraMessage, VoiceSessionOptions> implements VoiceSession {
   readonly #bytesPerMs: number;
   #passage = newPassage();
   #flushTimes: number[] = [];
@@ -26,8 +25,7 @@ export class AuraSession extends SocketSession<AuraMessage> implements VoiceSess
 
   constructor(service: Service, model: string, sampleRate: number, options: VoiceSessionOptions) {
     const url = urlOf(service, "/v1/speak", { model, encoding: "linear16", sample_rate: sampleRate });
-    super({ service, open: (signal) => upgrade(service, url, signal) }, options);
-    this.#options = options;
+    super(socketAt(service, url), options);
     this.#bytesPerMs = sampleRate / 500;
   }
 
@@ -57,7 +55,7 @@ export class AuraSession extends SocketSession<AuraMessage> implements VoiceSess
   protected override receiveBytes(bytes: Uint8Array<ArrayBuffer>): void {
     if (this.#clearing > 0) return;
     this.#passage.audioMs += bytes.length / this.#bytesPerMs;
-    this.#options.onAudio(bytes.buffer);
+    this.listener.onAudio(bytes.buffer);
   }
 
   protected receive({ type, code = "", description = "" }: AuraMessage): void {
@@ -67,7 +65,7 @@ export class AuraSession extends SocketSession<AuraMessage> implements VoiceSess
       this.fail(`reported ${code} ${description}`, true);
   }
 
-  protected leave(): void {
+  protected override onEnd(): void {
     this.send({ type: "Close" });
   }
 
@@ -90,7 +88,7 @@ export class AuraSession extends SocketSession<AuraMessage> implements VoiceSess
     const passage = this.#passage;
     const [text = "", fromMs] = [passage.flushing.shift(), passage.timedMs];
     passage.timedMs = passage.audioMs;
-    this.#options.onWords(
+    this.listener.onWords(
       alignWords(text, passage.audioMs - fromMs).map(({ chars, startMs, endMs }, i, marks) => ({
         word: text.slice(marks[i - 1]?.chars, chars).trim(),
         startMs: fromMs + startMs,
@@ -102,7 +100,7 @@ export class AuraSession extends SocketSession<AuraMessage> implements VoiceSess
 
   #finishIfSpoken(): void {
     if (!this.#passage.ended || this.#passage.flushing.length > 0) return;
-    this.#options.onDone();
+    this.listener.onDone();
     this.#beginAnew();
   }
 

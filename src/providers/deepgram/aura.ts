@@ -1,8 +1,8 @@
 import { primaryLanguage, unsupportedLanguage } from "../common/language.ts";
 import { StreamingVoice } from "../common/streaming-voice.ts";
+import { pcmFormat } from "../common/voice-format.ts";
 import { speakInSession, takesStreamedText } from "../common/voice-sessions.ts";
 import type { AudioFormat, SpeechOptions, VoiceSession, VoiceSessionOptions } from "../contracts.ts";
-import { ConfigurationError } from "../errors.ts";
 import { DEFAULT_MODELS } from "../settings/catalog.ts";
 import { audioOf, postJson, type Service, urlOf } from "../transport/http.ts";
 import { AuraSession } from "./aura-session.ts";
@@ -21,12 +21,7 @@ export interface DeepgramAuraTTSOptions extends DeepgramOptions {
   transport?: "http" | "socket";
 }
 
-export function auraFormat(sampleRate = 24_000): AudioFormat {
-  if (!RATES.includes(sampleRate)) {
-    throw new ConfigurationError(`Aura has no sample rate of ${sampleRate}. Use one of ${RATES.join(", ")}.`);
-  }
-  return { encoding: "pcm16", sampleRate };
-}
+export const auraFormat = (sampleRate?: number): AudioFormat => pcmFormat("Aura", RATES, sampleRate);
 
 /** The model for a call: its voice, which may be a whole id or a name such as "apollo", if that has its language. */
 export function auraModel(configured: string = DEFAULT_MODELS.deepgram.TTS, options: SpeechOptions = {}): string {

@@ -1,7 +1,7 @@
 /** Flux's turn events, which Deepgram, Workers AI and the local engine all speak. */
 
+import { MICROPHONE_RATE } from "../../protocol/messages.ts";
 import { allKeyterms } from "../common/keyterms.ts";
-import { MICROPHONE_RATE } from "../common/microphone.ts";
 import type { TranscriberSessionOptions } from "../contracts.ts";
 import { ConfigurationError } from "../errors.ts";
 import type { Query } from "../transport/http.ts";
@@ -19,7 +19,7 @@ export interface FluxOptions {
   sampleRate?: number;
 }
 
-export interface FluxMessage {
+interface FluxMessage {
   type?: string;
   event?: string;
   transcript?: string;
@@ -54,11 +54,9 @@ export class FluxSession extends SocketSession<FluxMessage> {
   #words = "";
 
   constructor(source: SocketSource, options: FluxOptions, listener: TranscriberSessionOptions) {
-    super(source, listener, { chatters: true });
+    super(source, listener, { heartbeat: true });
     this.options = options;
   }
-
-  protected leave(): void {}
 
   protected receive(message: FluxMessage): void {
     const { listener } = this;

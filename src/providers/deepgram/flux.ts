@@ -2,7 +2,8 @@ import { allKeyterms } from "../common/keyterms.ts";
 import { isEnglish, primaryLanguage } from "../common/language.ts";
 import type { Transcriber, TranscriberSession, TranscriberSessionOptions } from "../contracts.ts";
 import { DEFAULT_MODELS } from "../settings/catalog.ts";
-import { type Service, upgrade, urlOf } from "../transport/http.ts";
+import { type Service, urlOf } from "../transport/http.ts";
+import { socketAt } from "../transport/socket-session.ts";
 import { type FluxOptions, FluxSession, fluxQuery } from "./flux-session.ts";
 import { type DeepgramOptions, deepgramService } from "./service.ts";
 
@@ -40,7 +41,7 @@ export function openFlux(
   const model = chosen === ENGLISH && !isEnglish(language) ? MULTILINGUAL : chosen;
   const hint = model === MULTILINGUAL && language !== "multi" ? primaryLanguage(language) : undefined;
   const url = urlOf(service, "/v2/listen", { model, ...fluxQuery(options, call), language_hint: hint });
-  return new ControlledFluxSession({ service, open: (signal) => upgrade(service, url, signal) }, options, call);
+  return new ControlledFluxSession(socketAt(service, url), options, call);
 }
 
 class ControlledFluxSession extends FluxSession {
@@ -54,7 +55,7 @@ class ControlledFluxSession extends FluxSession {
     return true;
   }
 
-  protected override leave(): void {
+  protected override onEnd(): void {
     this.send({ type: "CloseStream" });
   }
 }

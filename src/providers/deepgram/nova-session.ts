@@ -1,7 +1,8 @@
 /** Nova's segments, joined into turns. Deepgram and Workers AI both speak this. */
+
+import { MICROPHONE_RATE } from "../../protocol/messages.ts";
 import { joinUtterances } from "../../text/words.ts";
 import { allKeyterms } from "../common/keyterms.ts";
-import { MICROPHONE_RATE } from "../common/microphone.ts";
 import type { TranscriberSessionOptions } from "../contracts.ts";
 import type { Query } from "../transport/http.ts";
 import { SocketSession, type SocketSource } from "../transport/socket-session.ts";
@@ -87,7 +88,7 @@ export class NovaSession extends SocketSession<NovaMessage> {
   #settledEnd = 0;
 
   constructor(source: SocketSource, options: NovaOptions, listener: TranscriberSessionOptions) {
-    super(source, listener, { chatters: true });
+    super(source, listener, { heartbeat: true });
     this.#sampleRate = options.sampleRate;
   }
 
@@ -98,17 +99,16 @@ export class NovaSession extends SocketSession<NovaMessage> {
 
   finalize(): void {
     this.send({ type: "Finalize" });
-    this.#stopFinalizing();
+    clearTimeout(this.#finalizing);
     this.#finalizing = setTimeout(() => {
-      this.#stopFinalizing();
       // Unsettled words will come again in a final result, and must not be given twice.
       if (!this.#interim) this.#endTurn();
     }, FINALIZE_WAIT_MS);
   }
 
-  protected leave(): void {
+  protected override onEnd(): void {
     clearInterval(this.#keepAlive);
-    this.#stopFinalizing();
+    clearTimeout(this.#finalizing);
     this.send({ type: "CloseStream" });
   }
 
@@ -154,14 +154,9 @@ export class NovaSession extends SocketSession<NovaMessage> {
   }
 
   #endTurn(): void {
-    this.#stopFinalizing();
+    clearTimeout(this.#finalizing);
     const transcript = this.#segments.splice(0).join(" ");
     if (transcript) this.listener.onUtterance?.(transcript, endInfo(this.#settledEnd, this.#sampleRate));
-  }
-
-  #stopFinalizing(): void {
-    if (this.#finalizing !== undefined) clearTimeout(this.#finalizing);
-    this.#finalizing = undefined;
   }
 }
 

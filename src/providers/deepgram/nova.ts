@@ -1,5 +1,6 @@
 import type { Transcriber, TranscriberSession, TranscriberSessionOptions } from "../contracts.ts";
-import { type Service, upgrade, urlOf } from "../transport/http.ts";
+import { type Service, urlOf } from "../transport/http.ts";
+import { socketAt } from "../transport/socket-session.ts";
 import { type NovaOptions, NovaSession, novaQuery } from "./nova-session.ts";
 import { type DeepgramOptions, deepgramService } from "./service.ts";
 
@@ -25,6 +26,6 @@ export class DeepgramNovaSTT implements Transcriber {
     // Models before Nova-3 refuse `keyterm`, and Nova-3 refuses `keywords`.
     const terms = /^(nova(-2|-general|$)|enhanced|base)/.test(model) ? { keywords: keyterm } : { keyterm };
     const url = urlOf(service, "/v1/listen", { model, ...query, ...terms });
-    return new NovaSession({ service, open: (signal) => upgrade(service, url, signal) }, this.#options, call);
+    return new NovaSession(socketAt(service, url), this.#options, call);
   }
 }

@@ -1,4 +1,4 @@
-import { checkedKey, parseJson, type Service } from "../transport/http.ts";
+import { hostedService, parseJson, type Service } from "../transport/http.ts";
 
 export interface DeepgramOptions {
   /** Needed unless `baseUrl` is a server that takes none. */
@@ -8,12 +8,8 @@ export interface DeepgramOptions {
 }
 
 export function deepgramService(options: DeepgramOptions, name = "Deepgram"): Service {
-  const key = checkedKey(name, options);
   return {
-    name,
-    baseUrl: options.baseUrl ?? "https://api.deepgram.com",
-    headers: key ? { Authorization: `Token ${key}` } : {},
-    secret: key,
+    ...hostedService(name, "https://api.deepgram.com", options, (key) => ({ Authorization: `Token ${key}` })),
     explain({ headers }, body) {
       const error = parseJson<{ err_code?: string; err_msg?: string; request_id?: string }>(body);
       const id = headers.get("dg-request-id") ?? error?.request_id;

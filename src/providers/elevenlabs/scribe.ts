@@ -1,13 +1,12 @@
 import { Buffer } from "node:buffer";
+import { MICROPHONE_BYTES_PER_MS, MICROPHONE_RATE } from "../../protocol/messages.ts";
 import { sameWords } from "../../text/words.ts";
-import { keytermsWithin } from "../common/keyterm-limits.ts";
-import { allKeyterms } from "../common/keyterms.ts";
+import { allKeyterms, keytermsWithin } from "../common/keyterms.ts";
 import { primaryLanguage } from "../common/language.ts";
-import { MICROPHONE_BYTES_PER_MS, MICROPHONE_RATE } from "../common/microphone.ts";
 import type { Transcriber, TranscriberSession, TranscriberSessionOptions } from "../contracts.ts";
 import { DEFAULT_MODELS } from "../settings/catalog.ts";
-import { type Service, upgrade, urlOf } from "../transport/http.ts";
-import { SocketSession } from "../transport/socket-session.ts";
+import { type Service, urlOf } from "../transport/http.ts";
+import { SocketSession, socketAt } from "../transport/socket-session.ts";
 import { type ElevenLabsOptions, elevenLabsService } from "./service.ts";
 
 const KEYTERM_LIMITS = { count: 50, charsEach: 20 };
@@ -53,7 +52,7 @@ export class ElevenLabsScribeSTT implements Transcriber {
       language_code: primaryLanguage(call.language ?? options.language),
       keyterms,
     });
-    return new ScribeSession({ service, open: (signal) => upgrade(service, url, signal) }, call, { greets: true });
+    return new ScribeSession(socketAt(service, url), call, { greets: true });
   }
 }
 
@@ -80,8 +79,6 @@ class ScribeSession extends SocketSession<ScribeMessage> {
   finalize(): void {
     this.#sendAudio("", true);
   }
-
-  protected leave(): void {}
 
   protected receive({ message_type: type = "", ...message }: ScribeMessage): void {
     const text = message.text?.trim() ?? "";

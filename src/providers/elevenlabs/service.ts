@@ -1,4 +1,4 @@
-import { checkedKey, parseJson, type Service } from "../transport/http.ts";
+import { hostedService, parseJson, type Service } from "../transport/http.ts";
 
 export interface ElevenLabsOptions {
   /** Needed unless `baseUrl` is a server that takes none. */
@@ -8,12 +8,8 @@ export interface ElevenLabsOptions {
 }
 
 export function elevenLabsService(options: ElevenLabsOptions): Service {
-  const key = checkedKey("ElevenLabs", options);
   return {
-    name: "ElevenLabs",
-    baseUrl: options.baseUrl ?? "https://api.elevenlabs.io",
-    headers: key ? { "xi-api-key": key } : {},
-    secret: key,
+    ...hostedService("ElevenLabs", "https://api.elevenlabs.io", options, (key) => ({ "xi-api-key": key })),
     explain(_response, body) {
       const refusal = parseJson<{ detail?: { status?: string; code?: string; message?: string } }>(body)?.detail;
       const { code, status = code, message } = refusal ?? {};

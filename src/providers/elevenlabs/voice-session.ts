@@ -1,7 +1,7 @@
 import { fromBase64 } from "../common/base64.ts";
 import type { VoiceSession, VoiceSessionOptions } from "../contracts.ts";
-import { type Service, upgrade, urlOf } from "../transport/http.ts";
-import { SocketSession } from "../transport/socket-session.ts";
+import { type Service, urlOf } from "../transport/http.ts";
+import { SocketSession, socketAt } from "../transport/socket-session.ts";
 import { voiceRefusal } from "./account-voices.ts";
 import { WordAssembler } from "./word-timings.ts";
 
@@ -44,7 +44,7 @@ export class ElevenLabsSession extends SocketSession<SpeechMessage> implements V
       inactivity_timeout: IDLE_SECONDS,
     });
     const onFatalError = (error: Error): void => options.onFatalError(voiceRefusal(error) ?? error);
-    super({ service, open: (signal) => upgrade(service, url, signal) }, { onFatalError });
+    super(socketAt(service, url), { onFatalError });
     this.#options = options;
     this.#voiceSettings = settings.voiceSettings;
   }
@@ -102,7 +102,7 @@ export class ElevenLabsSession extends SocketSession<SpeechMessage> implements V
     this.#options.onDone();
   }
 
-  protected leave(): void {
+  protected override onEnd(): void {
     this.send({ close_socket: true });
   }
 

@@ -1,6 +1,7 @@
 import { fromBase64 } from "../common/base64.ts";
 import { primaryLanguage } from "../common/language.ts";
 import { StreamingVoice } from "../common/streaming-voice.ts";
+import { pcmFormat } from "../common/voice-format.ts";
 import { speakInSession, takesStreamedText } from "../common/voice-sessions.ts";
 import type { AudioFormat, SpeechOptions, VoiceSession, VoiceSessionOptions, WordTiming } from "../contracts.ts";
 import { ConfigurationError } from "../errors.ts";
@@ -37,11 +38,7 @@ export class ElevenLabsTTS extends StreamingVoice {
 
   constructor(options: ElevenLabsTTSOptions) {
     super();
-    const { sampleRate = 24_000 } = options;
-    if (!RATES.includes(sampleRate)) {
-      throw new ConfigurationError(`ElevenLabs has no sample rate of ${sampleRate}. Use one of ${RATES.join(", ")}.`);
-    }
-    this.format = { encoding: "pcm16", sampleRate };
+    this.format = pcmFormat("ElevenLabs", RATES, options.sampleRate);
     this.supportsTags = /^eleven_v[3-9]/.test(options.model ?? "");
     this.#service = elevenLabsService(options);
     this.#options = options;
@@ -52,12 +49,9 @@ export class ElevenLabsTTS extends StreamingVoice {
     }
     // The socket refuses a voice only after it has opened, which is too late to try the account's others.
     if (!options.voice) throw new ConfigurationError(`ElevenLabs' socket needs a voice. ${HOW_TO_CHOOSE}`);
+    const settings = { sampleRate: this.format.sampleRate, voiceSettings: options.voiceSettings };
     this.createVoiceSession = (call) =>
-      new ElevenLabsSession(
-        this.#service,
-        { ...this.#choose(call), sampleRate, voiceSettings: options.voiceSettings },
-        call,
-      );
+      new ElevenLabsSession(this.#service, { ...this.#choose(call), ...settings }, call);
   }
 
   async *synthesizeStream(text: string, signal?: AbortSignal, call: SpeechOptions = {}): AsyncGenerator<ArrayBuffer> {

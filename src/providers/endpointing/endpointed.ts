@@ -1,8 +1,8 @@
 /** Makes a streaming transcriber of a recognizer that takes a file at a time. */
 import { SampleAligner } from "../../audio/pcm.ts";
 import { encodeWav } from "../../audio/wav.ts";
+import { MICROPHONE_RATE } from "../../protocol/messages.ts";
 import { allKeyterms } from "../common/keyterms.ts";
-import { MICROPHONE_RATE } from "../common/microphone.ts";
 import type { Transcriber, TranscriberSession, TranscriberSessionOptions } from "../contracts.ts";
 import { Attempt } from "../resilience/attempt.ts";
 import { asError } from "../resilience/retryable.ts";

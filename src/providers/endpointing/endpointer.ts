@@ -1,4 +1,6 @@
 /** Audio in, whole utterances out. It does no I/O and reads no clock: time is the count of samples. */
+
+import { concatSamples } from "../../audio/pcm.ts";
 import { FRAME_MS, FRAME_SAMPLES, VoiceActivity } from "./voice-activity.ts";
 
 export interface EndpointerOptions {
@@ -116,9 +118,7 @@ export class Endpointer {
   /** Without the silence beyond a pause, in which recognizers invent words. */
   #audio(): Int16Array<ArrayBuffer> {
     const count = this.#frames.length - Math.max(0, this.#silentMs - PAUSE_MS) / FRAME_MS;
-    const audio = new Int16Array(count * FRAME_SAMPLES);
-    for (const [i, { samples }] of this.#frames.slice(0, count).entries()) audio.set(samples, i * FRAME_SAMPLES);
-    return audio;
+    return concatSamples(this.#frames.slice(0, count).map(({ samples }) => samples));
   }
 
   #reset(): void {

@@ -1,5 +1,5 @@
 /** Tells speech from background by level, measured against the quietest moment of the last few seconds. */
-import { MICROPHONE_RATE } from "../common/microphone.ts";
+import { MICROPHONE_RATE } from "../../protocol/messages.ts";
 
 export const FRAME_MS = 20;
 export const FRAME_SAMPLES = (MICROPHONE_RATE * FRAME_MS) / 1000;

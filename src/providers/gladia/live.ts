@@ -1,9 +1,9 @@
+import { MICROPHONE_RATE } from "../../protocol/messages.ts";
 import { allKeyterms } from "../common/keyterms.ts";
 import { primaryLanguage } from "../common/language.ts";
-import { MICROPHONE_RATE } from "../common/microphone.ts";
 import type { Transcriber, TranscriberSession, TranscriberSessionOptions } from "../contracts.ts";
 import { DEFAULT_MODELS } from "../settings/catalog.ts";
-import { checkedKey, failure, parseJson, postJson, type Service, upgrade, urlOf } from "../transport/http.ts";
+import { failure, hostedService, parseJson, postJson, type Service, upgrade, urlOf } from "../transport/http.ts";
 import { SocketSession } from "../transport/socket-session.ts";
 
 /** How long settled words wait for more from a speaker who is said to be still speaking. */
@@ -29,15 +29,13 @@ export class GladiaSTT implements Transcriber {
   readonly #options: GladiaSTTOptions;
 
   constructor(options: GladiaSTTOptions) {
-    const key = checkedKey("Gladia", options);
-    const baseUrl = options.baseUrl ?? "https://api.gladia.io";
-    this.#service = { name: "Gladia", baseUrl, headers: key ? { "x-gladia-key": key } : {}, secret: key };
+    this.#service = hostedService("Gladia", "https://api.gladia.io", options, (key) => ({ "x-gladia-key": key }));
     this.#options = options;
   }
 
   createSession(call: TranscriberSessionOptions = {}): TranscriberSession {
     return new GladiaSession({ service: this.#service, open: (signal) => this.#open(call, signal) }, call, {
-      chatters: true,
+      heartbeat: true,
     });
   }
 
@@ -86,8 +84,8 @@ class GladiaSession extends SocketSession<GladiaMessage> {
   #speaking = false;
   #hold: ReturnType<typeof setTimeout> | undefined;
 
-  protected leave(): void {
-    this.#stopHolding();
+  protected override onEnd(): void {
+    clearTimeout(this.#hold);
     this.send({ type: "stop_recording" });
   }
 
@@ -96,7 +94,7 @@ class GladiaSession extends SocketSession<GladiaMessage> {
     if (type === "speech_start" || type === "speech_end") this.#speaking = type === "speech_start";
     else if (type === "transcript") this.#transcript(data?.utterance?.text?.trim() ?? "", data);
     else return;
-    this.#stopHolding();
+    clearTimeout(this.#hold);
     if (this.#partial || this.#settled.length === 0) return;
     // When speech ends, the transcript of its last words may still be on its way.
     if (type === "transcript" && !this.#speaking) this.#endTurn();
@@ -115,10 +113,5 @@ class GladiaSession extends SocketSession<GladiaMessage> {
 
   #endTurn(): void {
     this.listener.onUtterance?.(this.#settled.splice(0).join(" "), { endMs: this.#endMs });
-  }
-
-  #stopHolding(): void {
-    if (this.#hold !== undefined) clearTimeout(this.#hold);
-    this.#hold = undefined;
   }
 }

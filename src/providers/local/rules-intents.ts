@@ -87,14 +87,10 @@ const goodbye: Rule = ({ words, tools }) => {
   return tools.has("end_call") ? { say: "Goodbye!", call: { tool: "end_call", input: {} } } : { say: "Goodbye!" };
 };
 
+const HELP = /^help(?: me)?$|^i need help$|\bwhat (?:else )?(?:can|do) (?:you do|i (?:say|ask))|^(?:who|what) are you$/;
+
 const help: Rule = ({ words, tools, ownTools }) => {
-  if (
-    !/^help(?: me)?$|^i need help$|\bwhat (?:else )?(?:can|do) (?:you do|i (?:say|ask))|^(?:who|what) are you$/.test(
-      words,
-    )
-  ) {
-    return undefined;
-  }
+  if (!HELP.test(words)) return undefined;
   const abilities = Object.entries(ABILITIES).flatMap(([tool, ability]) => (tools.has(tool) ? ability : []));
   const list = new Intl.ListFormat("en").format(abilities) || "repeat what you say";
   const names = new Intl.ListFormat("en", { type: "disjunction" }).format(ownTools.map((name) => `"${name}"`));
@@ -111,9 +107,8 @@ const changeNotes: Rule = ({ words, tools }) =>
 
 /** Words that leave a question unanswered. */
 export function isBackingOut(said: string): boolean {
-  return /^(?:never ?mind|cancel(?: that)?|forget it|stop|good ?bye)$/.test(
-    wordsOf(said.replace(OPENING, "")).join(" "),
-  );
+  const words = wordsOf(said.replace(OPENING, "")).join(" ");
+  return /^(?:never ?mind|cancel(?: that)?|forget it|stop|good ?bye)$/.test(words);
 }
 
 function when(pattern: RegExp, move: Move): Rule {
@@ -130,9 +125,7 @@ const RULES: readonly Rule[] = [
   changeNotes,
   when(
     /\b(?:my|any|saved) notes?\b|^(?:(?:read|list|show)\b.* )?notes$|^what notes\b|\bwhat did i (?:note|ask you to remember)/,
-    {
-      call: { tool: "list_notes", input: {} },
-    },
+    { call: { tool: "list_notes", input: {} } },
   ),
   when(
     /\b(?:what (?:time|day|date) (?:is it|it is|is today)|(?:(?:whats|what is) a(?= \w+ to ?day)|(?:whats|what is|tell me|have|got|know) (?:the|todays)) (?:current )?(?:time|date|day)(?: is)?)(?: (?:right )?now| to ?day)?$|\bwhat time is it\b(?! in )|^(?:the |current |what )?(?:time|date)$|^(?:whats|what is) today$/,

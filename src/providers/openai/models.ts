@@ -8,7 +8,7 @@ import type { Access } from "../settings/access.ts";
 import { unreachable } from "../transport/http.ts";
 import { reasoningDetails } from "./reasoning-details.ts";
 
-export interface ChatOptions extends Access {
+interface ChatOptions extends Access {
   model: string;
   /** An effort, or "default" to send none. */
   reasoning?: string;
@@ -16,7 +16,7 @@ export interface ChatOptions extends Access {
 }
 
 /** The AI SDK copies a refusal into its error, and some servers quote the key that they refuse. */
-function discreetFetch(key: string | undefined): typeof fetch {
+function keyHidingFetch(key: string | undefined): typeof fetch {
   return async (input, init) => {
     const response = await fetch(input, init).catch((error) => {
       init?.signal?.throwIfAborted();
@@ -28,11 +28,11 @@ function discreetFetch(key: string | undefined): typeof fetch {
 
 export function openAIProvider({ apiKey, baseUrl }: Access): OpenAIProvider {
   // Given no key, the SDK would send OPENAI_API_KEY from the environment to whatever server this is.
-  return createOpenAI({ apiKey: apiKey ?? "none", baseURL: baseUrl, fetch: discreetFetch(apiKey) });
+  return createOpenAI({ apiKey: apiKey ?? "none", baseURL: baseUrl, fetch: keyHidingFetch(apiKey) });
 }
 
 export function compatibleModel(name: string, options: ChatOptions & { baseUrl: string }): LanguageModelV4 {
-  const { model, apiKey, baseUrl, reasoning = "default", fetch = discreetFetch(apiKey) } = options;
+  const { model, apiKey, baseUrl, reasoning = "default", fetch = keyHidingFetch(apiKey) } = options;
   const effort = name === "openrouter" ? { reasoning: { effort: reasoning } } : { reasoning_effort: reasoning };
   const transformRequestBody = (body: Record<string, unknown>): Record<string, unknown> =>
     reasoning === "default" || body.reasoning_effort ? body : { ...body, ...effort };

@@ -1,4 +1,4 @@
-import { Buffer } from "node:buffer";
+import { fromBase64 } from "../common/base64.ts";
 import type { SpeechOptions } from "../contracts.ts";
 import { Attempt } from "../resilience/attempt.ts";
 import { failure, parseJson, type Service, upgrade, urlOf } from "../transport/http.ts";
@@ -71,7 +71,7 @@ export class Reader {
       for (;;) {
         const { type, delta = "", transcript = "", response } = await this.#next(signal);
         if (type === "response.created") id = response?.id;
-        else if (type === "response.output_audio.delta") yield new Uint8Array(Buffer.from(delta, "base64")).buffer;
+        else if (type === "response.output_audio.delta") yield fromBase64(delta);
         else if (type === "response.output_audio_transcript.done") said.push(transcript);
         else if (type === "response.done" && response?.status === "completed") break;
         else if (type === "response.done") {

@@ -1,5 +1,5 @@
 import { isSpentBalance } from "../resilience/retryable.ts";
-import { checkedKey, parseJson, type Service } from "../transport/http.ts";
+import { hostedService, parseJson, type Service } from "../transport/http.ts";
 
 export interface OpenAIOptions {
   /** Needed unless `baseUrl` is a server that takes none. */
@@ -9,12 +9,8 @@ export interface OpenAIOptions {
 }
 
 export function openAIService(options: OpenAIOptions): Service {
-  const key = checkedKey("OpenAI", options);
   return {
-    name: "OpenAI",
-    baseUrl: options.baseUrl ?? "https://api.openai.com/v1",
-    headers: key ? { Authorization: `Bearer ${key}` } : {},
-    secret: key,
+    ...hostedService("OpenAI", "https://api.openai.com/v1", options, (key) => ({ Authorization: `Bearer ${key}` })),
     explain(_response, body) {
       const { code, message = body } = parseJson<{ error?: { code?: string; message?: string } }>(body)?.error ?? {};
       return { detail: `${code ?? ""} ${message}`, retryable: isSpentBalance(body) ? false : undefined };

@@ -31,7 +31,7 @@ export class Attempt {
       if (this.signal.aborted) reject(this.signal.reason);
       else if (deadline) timer = setTimeout(() => this.abort(new DeadlineError(deadline.message)), deadline.ms);
       Promise.resolve(work).then(resolve, reject);
-    }).finally(() => timer === undefined || clearTimeout(timer));
+    }).finally(() => clearTimeout(timer));
   }
 
   abort(reason?: unknown): void {

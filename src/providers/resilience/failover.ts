@@ -66,10 +66,6 @@ export class Failover<T extends object> {
     return this.#queue.length > 1;
   }
 
-  succeeded(): void {
-    noteSuccess(this.current);
-  }
-
   /** Moves on from a failure of `current`. Returns nothing when no try is left. */
   failed(error: Error, { retry = true } = {}): NextTry | undefined {
     if (!isRequestFault(error)) noteFailure(this.current);

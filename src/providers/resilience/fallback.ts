@@ -5,13 +5,13 @@ import { formatOf } from "../common/voice-format.ts";
 import type { AudioFormat, SpeechOptions, Transcriber, TranscriberSession, Voice } from "../contracts.ts";
 import { defineGroup } from "./failover.ts";
 import { synthesizePhrase } from "./synthesis/synthesis.ts";
-import { openTranscription } from "./transcription/transcription.ts";
+import { Transcription } from "./transcription/transcription.ts";
 
 /** Uses the first transcriber that works, and replays to the next what a failed one had not transcribed. */
 export function fallbackTranscriber(transcribers: readonly Transcriber[]): Transcriber {
   const group: Transcriber = {
     createSession(options = {}): TranscriberSession {
-      const transcription = openTranscription(group, options);
+      const transcription = new Transcription(group, options);
       return {
         waitUntilReady: () => transcription.ready,
         feed: (chunk) => void (chunk.byteLength > 0 && transcription.feed(chunk)),

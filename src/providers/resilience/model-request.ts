@@ -6,8 +6,8 @@ import { ProviderError } from "../errors.ts";
 import { hideQuotes } from "../transport/quotes.ts";
 import { Attempt, pause } from "./attempt.ts";
 import { Failover, noteSuccess } from "./failover.ts";
-import { type Entrant, LateError, Race } from "./race.ts";
-import type { Patience } from "./usual-wait.ts";
+import { LateError, Race, type RaceRequest } from "./race.ts";
+import type { LateLimits } from "./usual-wait.ts";
 
 /** Set around each `onTurn`, so that a model built elsewhere can report to that turn's metrics. */
 export const modelRecoveries = /* @__PURE__ */ new AsyncLocalStorage<(recovery: Recovery) => void>();
@@ -34,14 +34,14 @@ interface Question<T> {
 export class ModelRequest {
   readonly options: LanguageModelV4CallOptions;
   readonly failover: Failover<LanguageModelV4>;
-  readonly #patience: Patience;
+  readonly #lateLimits: LateLimits;
   readonly #report = modelRecoveries.getStore();
 
   constructor(models: readonly LanguageModelV4[], options: LanguageModelV4CallOptions) {
     this.options = options;
     this.failover = new Failover(models);
     const mostMs = Math.min(MOST_LATE_MS, FALLBACK_BUDGET_MS / (models.length - 1));
-    this.#patience = { startMs: FIRST_LATE_MS, mostMs };
+    this.#lateLimits = { startMs: FIRST_LATE_MS, mostMs };
   }
 
   async firstToAnswer<T>(question: Question<T>): Promise<T> {
@@ -55,7 +55,7 @@ export class ModelRequest {
       return result;
     } catch (error) {
       abortSignal?.throwIfAborted();
-      throw this.discreet(error);
+      throw this.hideQuotes(error);
     } finally {
       race.end();
     }
@@ -69,7 +69,7 @@ export class ModelRequest {
     return true;
   }
 
-  discreet<Thrown>(error: Thrown): Thrown {
+  hideQuotes<Thrown>(error: Thrown): Thrown {
     return hideQuotes(error, this.options.prompt);
   }
 
@@ -81,7 +81,7 @@ export class ModelRequest {
       if (!outcome.error) return outcome.answer;
       abortSignal?.throwIfAborted();
       const late = outcome.error instanceof LateError;
-      const error = this.discreet(outcome.error);
+      const error = this.hideQuotes(outcome.error);
       const next = late || outcome.error instanceof EmptyError ? this.failover.pass() : this.failover.failed(error);
       if (!next) return race.remaining(outcome.error);
       this.#report?.({ kind: next.kind, stage: "llm", error, late });
@@ -89,7 +89,7 @@ export class ModelRequest {
     }
   }
 
-  #start<T>(race: Race<unknown>, { ask, isEmpty }: Question<T>): Entrant<[LanguageModelV4, T]> {
+  #start<T>(race: Race<unknown>, { ask, isEmpty }: Question<T>): RaceRequest<[LanguageModelV4, T]> {
     const { current: model, hasFallback } = this.failover;
     const attempt = new Attempt(this.options.abortSignal);
     const answer = async (): Promise<[LanguageModelV4, T]> => {
@@ -102,7 +102,7 @@ export class ModelRequest {
       provider: model,
       answer: answer(),
       abort: () => attempt.abort(),
-      patience: isEmpty && this.#patience,
+      lateLimits: isEmpty && this.#lateLimits,
       describeLate: hasFallback ? (ms) => `${model.modelId} produced nothing in ${ms} ms` : undefined,
     };
   }

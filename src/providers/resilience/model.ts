@@ -13,8 +13,6 @@ import type { Attempt } from "./attempt.ts";
 import { defineGroup, membersOf } from "./failover.ts";
 import { ModelRequest } from "./model-request.ts";
 
-export { modelRecoveries } from "./model-request.ts";
-
 /** Parts that a model sends before it has shown that it works. */
 const PREAMBLE = ["stream-start", "response-metadata", "text-start", "text-end", "reasoning-start", "raw", "ping"];
 
@@ -71,7 +69,7 @@ async function stream(request: ModelRequest): Promise<LanguageModelV4StreamResul
     const part = open.head.shift() ?? (await open.reader.read()).value;
     if (!part) return undefined;
     answered ||= isAnswer(part);
-    if (part.type === "error") return { ...part, error: request.discreet(part.error) };
+    if (part.type === "error") return { ...part, error: request.hideQuotes(part.error) };
     if (part.type !== "finish" || answered || !request.passOn()) return part;
     open.attempt.release();
     try {
@@ -92,7 +90,7 @@ async function stream(request: ModelRequest): Promise<LanguageModelV4StreamResul
         if (part) return controller.enqueue(part);
         controller.close();
       } catch (error) {
-        controller.error(request.discreet(error));
+        controller.error(request.hideQuotes(error));
       }
       open.attempt.release();
     },

@@ -2,23 +2,23 @@
 import { DeadlineError } from "./attempt.ts";
 import { noteFailure } from "./failover.ts";
 import { asError } from "./retryable.ts";
-import { lateAfterMs, noteWait, type Patience, usualWaitMs } from "./usual-wait.ts";
+import { type LateLimits, lateAfterMs, noteWait, usualWaitMs } from "./usual-wait.ts";
 
 /** The request goes on. */
 export class LateError extends DeadlineError {}
 
-export interface Entrant<Answer> {
+export interface RaceRequest<Answer> {
   provider: object;
   answer: Promise<Answer>;
   abort(): void;
   /** Without it, the request is never late, and is not timed. */
-  patience?: Patience | undefined;
+  lateLimits?: LateLimits | undefined;
   /** Says that it has given nothing for so long. Without it, nothing could start beside it, so it is never late. */
   describeLate?: ((ms: number) => string) | undefined;
 }
 
-type Entry<Answer> = Entrant<Answer> & { startedAt: number };
-export type Outcome<Answer> = { answer: Answer; error?: undefined } | { error: Error };
+type Entry<Answer> = RaceRequest<Answer> & { startedAt: number };
+type Outcome<Answer> = { answer: Answer; error?: undefined } | { error: Error };
 type Ending<Answer> = Outcome<Answer> & { entry: Entry<Answer> };
 
 export class Race<Answer> {
@@ -31,14 +31,14 @@ export class Race<Answer> {
   }
 
   /** Adds a request, and resolves when any answers, or when this one fails or is late. */
-  async enter(entrant: Entrant<Answer>): Promise<Outcome<Answer>> {
-    const entry = { ...entrant, startedAt: Date.now() };
-    const { provider, patience, describeLate } = entry;
+  async enter(request: RaceRequest<Answer>): Promise<Outcome<Answer>> {
+    const entry = { ...request, startedAt: Date.now() };
+    const { provider, lateLimits, describeLate } = entry;
     this.#running.set(entry, endingOf(entry));
     const late = Promise.withResolvers<Outcome<Answer>>();
     let timer: ReturnType<typeof setTimeout> | undefined;
-    if (patience && describeLate) {
-      const ms = lateAfterMs(provider, patience);
+    if (lateLimits && describeLate) {
+      const ms = lateAfterMs(provider, lateLimits);
       timer = setTimeout(() => late.resolve({ error: new LateError(describeLate(ms)) }), ms);
     }
     try {
@@ -52,7 +52,7 @@ export class Race<Answer> {
         if (!outcome.error || outcome.entry === entry) return outcome;
       }
     } finally {
-      if (timer !== undefined) clearTimeout(timer);
+      clearTimeout(timer);
     }
   }
 
@@ -77,8 +77,8 @@ export class Race<Answer> {
     for (const provider of new Set(overtaken.map((loser) => loser.provider)))
       if (provider !== entry.provider && usualWaitMs(provider) !== undefined) noteFailure(provider);
     // A loser would have taken at least this long. Otherwise one that always loses would never be known better.
-    for (const { provider, startedAt, patience } of [...overtaken.filter((loser) => this.#running.has(loser)), entry])
-      if (patience) noteWait(provider, Date.now() - startedAt, patience.size);
+    for (const { provider, startedAt, lateLimits } of [...overtaken.filter((loser) => this.#running.has(loser)), entry])
+      if (lateLimits) noteWait(provider, Date.now() - startedAt, lateLimits.size);
   }
 }
 

@@ -22,14 +22,14 @@ export function usualWaitMs(provider: object): number | undefined {
   return sorted.length < ENOUGH ? undefined : sorted[(sorted.length - 1) >> 1];
 }
 
-export interface Patience {
+export interface LateLimits {
   /** For a provider of which nothing is known yet. */
   startMs: number;
   mostMs: number;
   size?: number;
 }
 
-export function lateAfterMs(provider: object, { startMs, mostMs, size = 1 }: Patience): number {
+export function lateAfterMs(provider: object, { startMs, mostMs, size = 1 }: LateLimits): number {
   const usualMs = usualWaitMs(provider);
   const ms = (usualMs === undefined ? startMs : usualMs * LATE_FACTOR) * size;
   return Math.round(Math.min(mostMs, Math.max(LEAST_LATE_MS, ms)));

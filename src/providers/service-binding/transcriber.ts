@@ -1,7 +1,7 @@
 import { allKeyterms } from "../common/keyterms.ts";
 import type { Transcriber, TranscriberSession, TranscriberSessionOptions } from "../contracts.ts";
-import { type Service, upgrade, urlOf } from "../transport/http.ts";
-import { SocketSession } from "../transport/socket-session.ts";
+import { type Service, urlOf } from "../transport/http.ts";
+import { SocketSession, socketAt } from "../transport/socket-session.ts";
 import { boundService, type ServiceBinding } from "./service.ts";
 
 /** A transcriber in a Worker of your own. Its contract is in docs/adapters.md. */
@@ -18,7 +18,7 @@ export class ServiceBindingSTT implements Transcriber {
     const service = this.#service;
     const language = call.language ?? this.#options.language;
     const url = urlOf(service, "/transcribe", { language, keyterm: allKeyterms(this.#options, call) });
-    return new BoundSession({ service, open: (signal) => upgrade(service, url, signal) }, call);
+    return new BoundSession(socketAt(service, url), call);
   }
 }
 
@@ -36,8 +36,6 @@ class BoundSession extends SocketSession<BoundMessage> {
   finalize(): void {
     this.send({ type: "finalize" });
   }
-
-  protected leave(): void {}
 
   protected receive(message: BoundMessage): void {
     const { listener } = this;

@@ -15,7 +15,7 @@ export const CARTESIA_DEFAULT_VOICE = "f786b574-daa5-4673-aa0c-cbe3e8534c02";
 
 export const ELEVENLABS_DEFAULT_VOICES_END = "2026-12-31";
 
-export interface Retirement {
+interface Retirement {
   /** Who ends it, which need not be the service that it is reached through. */
   vendor: "openai" | "workers-ai" | "elevenlabs";
   /** Model ids without a publisher or a snapshot's date, or voice ids. */

@@ -30,7 +30,7 @@ export function ownServer(name: string, options: OwnServerOptions, endpoint: Reg
 }
 
 /** Why a server could not be used, in words that are safe to show. The details are its cause, for the log. */
-export function absent({ name }: Service, thrown: unknown): UnavailableError {
+export function unavailable({ name }: Service, thrown: unknown): UnavailableError {
   const cause = asError(thrown);
   const retryable = isRetryable(cause);
   const message = retryable

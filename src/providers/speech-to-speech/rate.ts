@@ -1,6 +1,6 @@
 import { floatToPcm, pcmToFloat } from "../../audio/pcm.ts";
 import { Resampler } from "../../audio/resample.ts";
-import { MICROPHONE_RATE } from "../common/microphone.ts";
+import { MICROPHONE_RATE } from "../../protocol/messages.ts";
 
 /** The rate at which every one of these models speaks, and at which some must be spoken to. */
 export const MODEL_RATE = 24_000;

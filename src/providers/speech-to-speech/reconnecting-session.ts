@@ -13,7 +13,7 @@ const AT_START = { tries: 3, ms: 3000 };
 /** Outlasts a restart of the service, and leaves room in the replay buffer for what was said before it. */
 const IN_CALL = { tries: Number.POSITIVE_INFINITY, ms: 30_000 };
 
-export interface ReconnectingSessionListener {
+interface ReconnectingSessionListener {
   /** The options of the next session. `signal` is aborted when that session is over. */
   prepare(signal: AbortSignal): Promise<Omit<SpeechModelOptions, "onFatalError">>;
   onReady(session: SpeechModelSession): void;

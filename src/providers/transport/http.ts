@@ -33,6 +33,17 @@ export function checkedKey(provider: string, options: { apiKey?: string; baseUrl
   return key || undefined;
 }
 
+/** A service at its own address unless `options` name another. `authorize` gives the headers that carry its key. */
+export function hostedService(
+  name: string,
+  ownUrl: string,
+  options: { apiKey?: string; baseUrl?: string },
+  authorize: (key: string) => Record<string, string>,
+): Service {
+  const key = checkedKey(name, options);
+  return { name, baseUrl: options.baseUrl ?? ownUrl, headers: key ? authorize(key) : {}, secret: key };
+}
+
 export function urlOf(service: Service, path: string, query: Query = {}): string {
   // Workers open sockets with fetch, which takes no ws: address.
   const url = URL.parse(service.baseUrl.trim().replace(/^ws/i, "http"));

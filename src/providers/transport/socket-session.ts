@@ -1,9 +1,9 @@
 /** What every session on a socket has in common: connecting, queueing, failing once and closing. */
 
-import { MICROPHONE_BYTES_PER_MS } from "../common/microphone.ts";
+import { MICROPHONE_BYTES_PER_MS } from "../../protocol/messages.ts";
 import type { TranscriberSession, TranscriberSessionOptions } from "../contracts.ts";
 import { asError, isRetryableClose } from "../resilience/retryable.ts";
-import { failure, parseJson, type Service } from "./http.ts";
+import { failure, parseJson, type Service, upgrade } from "./http.ts";
 
 /** Only reached when nothing around the session holds audio back until it is ready. */
 const MAX_QUEUED_BYTES = 60_000 * MICROPHONE_BYTES_PER_MS;
@@ -13,11 +13,15 @@ export interface SocketSource {
   open(signal: AbortSignal): Promise<Response>;
 }
 
-interface Habits {
+export function socketAt(service: Service, url: string): SocketSource {
+  return { service, open: (signal) => upgrade(service, url, signal) };
+}
+
+interface ServiceTraits {
   /** It accepts the socket first, and only then says whether it will serve. */
   greets?: boolean;
   /** It keeps sending while audio flows, words or not, so its silence shows that it is dead. */
-  chatters?: boolean;
+  heartbeat?: boolean;
 }
 
 export function closeSocket(socket: WebSocket): void {
@@ -28,11 +32,15 @@ export function closeSocket(socket: WebSocket): void {
   }
 }
 
-export abstract class SocketSession<Message> implements TranscriberSession {
-  protected readonly listener: TranscriberSessionOptions;
+type SocketListener = Pick<TranscriberSessionOptions, "onActivity" | "onFatalError">;
+
+export abstract class SocketSession<Message, Listener extends SocketListener = TranscriberSessionOptions>
+  implements TranscriberSession
+{
+  protected readonly listener: Listener;
+  protected readonly service: SocketSource["service"];
   /** Quoted in errors, because it is what the service's support asks for. */
   protected requestId: string | undefined;
-  readonly #service: SocketSource["service"];
   readonly #ready = Promise.withResolvers<void>();
   readonly #connecting = new AbortController();
   #socket: WebSocket | undefined;
@@ -40,11 +48,11 @@ export abstract class SocketSession<Message> implements TranscriberSession {
   #queuedBytes = 0;
   #closed = false;
 
-  constructor(source: SocketSource, listener: TranscriberSessionOptions, habits: Habits = {}) {
+  constructor(source: SocketSource, listener: Listener, traits: ServiceTraits = {}) {
     this.listener = listener;
-    this.#service = source.service;
+    this.service = source.service;
     this.#ready.promise.catch(() => {});
-    this.#connect(source, habits).catch((error) => this.#end(asError(error)));
+    this.#connect(source, traits).catch((error) => this.#end(asError(error)));
   }
 
   protected abstract receive(message: Message): void;
@@ -53,7 +61,7 @@ export abstract class SocketSession<Message> implements TranscriberSession {
   protected receiveBytes(_bytes: Uint8Array<ArrayBuffer>): void {}
 
   /** Runs once, when the session ends for any reason. What it sends goes out before the socket closes. */
-  protected abstract leave(): void;
+  protected onEnd(): void {}
 
   waitUntilReady(): Promise<void> {
     return this.#ready.promise;
@@ -91,10 +99,10 @@ export abstract class SocketSession<Message> implements TranscriberSession {
   }
 
   protected fail(what: string, retryable: boolean, status?: number): void {
-    this.#end(failure(this.#service, this.requestId ? `(request ${this.requestId}) ${what}` : what, retryable, status));
+    this.#end(failure(this.service, this.requestId ? `(request ${this.requestId}) ${what}` : what, retryable, status));
   }
 
-  async #connect(source: SocketSource, { greets, chatters }: Habits): Promise<void> {
+  async #connect(source: SocketSource, { greets, heartbeat }: ServiceTraits): Promise<void> {
     // Failures must wait until the subclass is constructed.
     const response = await (async () => source.open(this.#connecting.signal))();
     const socket = response.webSocket;
@@ -104,7 +112,7 @@ export abstract class SocketSession<Message> implements TranscriberSession {
     socket.addEventListener("message", ({ data }) => {
       if (data instanceof ArrayBuffer && !this.#closed) this.receiveBytes(new Uint8Array(data));
       const message = typeof data === "string" && !this.#closed ? parseJson<Message>(data) : undefined;
-      if (message && chatters) this.listener.onActivity?.();
+      if (message && heartbeat) this.listener.onActivity?.();
       if (message) this.receive(message);
     });
     socket.addEventListener("close", ({ code, reason }) => {
@@ -115,7 +123,7 @@ export abstract class SocketSession<Message> implements TranscriberSession {
     if (this.#closed) return closeSocket(socket);
     this.#socket = socket;
     for (const frame of this.#queue.splice(0)) socket.send(frame);
-    if (chatters) this.listener.onActivity?.();
+    if (heartbeat) this.listener.onActivity?.();
     if (!greets) this.#ready.resolve();
   }
 
@@ -123,7 +131,7 @@ export abstract class SocketSession<Message> implements TranscriberSession {
     if (this.#closed) return;
     this.#closed = true;
     this.#queue = [];
-    this.leave();
+    this.onEnd();
     // Aborting after the upgrade would cut the socket off without its goodbye.
     if (this.#socket) closeSocket(this.#socket);
     else this.#connecting.abort();

@@ -95,8 +95,9 @@ export async function runRaw(
 export function aiSocket(ai: AiLike, model: string, query: Query): SocketSource {
   const input: Record<string, unknown> = {};
   for (const [name, value] of Object.entries(query)) {
-    if (Array.isArray(value) ? value.length > 0 : value != null)
-      input[name] = Array.isArray(value) ? value : String(value);
+    if (value == null) continue;
+    if (!Array.isArray(value)) input[name] = String(value);
+    else if (value.length > 0) input[name] = value;
   }
   return {
     service: workersAiService(model),

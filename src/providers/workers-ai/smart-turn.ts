@@ -1,6 +1,6 @@
 import { Buffer } from "node:buffer";
 import { pcmToFloat } from "../../audio/pcm.ts";
-import { MICROPHONE_RATE } from "../common/microphone.ts";
+import { MICROPHONE_RATE } from "../../protocol/messages.ts";
 import type { TurnDetector } from "../endpointing/endpointed.ts";
 import type { AiLike } from "./binding.ts";
 import { runRaw } from "./run.ts";

@@ -12,6 +12,8 @@ interface Block {
   kind: "reasoning" | "tool";
 }
 
+type JsonState = { depth: number; inString: boolean; escaped: boolean };
+
 const element = (kind: Block["kind"], name: string): Block => ({ kind, opens: `<${name}>`, closes: `</${name}>` });
 /** The markers of the open models' chat templates, which reach us when a server has no parser for them. */
 const BLOCKS: readonly Block[] = [
@@ -51,7 +53,7 @@ export class HiddenMarkup {
   #before = "";
   #block: Block | undefined;
   /** Inside a call in bare JSON. */
-  #json: { depth: number; inString: boolean; escaped: boolean } | undefined;
+  #json: JsonState | undefined;
   /** Whether the text so far is empty or ends in white space, so that none is needed after a block. */
   #spaced = true;
   #afterBlock = false;
@@ -71,16 +73,18 @@ export class HiddenMarkup {
 
   #scan(final: boolean): TextPiece[] {
     while (this.#unread) {
-      const length = this.#json
-        ? this.#skipJson()
-        : this.#block
-          ? this.#inBlock(this.#block, final)
-          : this.#inText(final);
+      const length = this.#step(final);
       if (length === 0) break;
       this.#before = this.#unread.charAt(length - 1);
       this.#unread = this.#unread.slice(length);
     }
     return this.#pieces.splice(0);
+  }
+
+  /** Handles what comes next and returns its length, or 0 to wait for more. */
+  #step(final: boolean): number {
+    if (this.#json) return this.#skipJson(this.#json);
+    return this.#block ? this.#inBlock(this.#block, final) : this.#inText(final);
   }
 
   #inText(final: boolean): number {
@@ -123,8 +127,7 @@ export class HiddenMarkup {
     return kind === "reasoning" ? this.#give(kind, length) : length;
   }
 
-  #skipJson(): number {
-    const json = this.#json as { depth: number; inString: boolean; escaped: boolean };
+  #skipJson(json: JsonState): number {
     for (let at = 0; at < this.#unread.length; at++) {
       const char = this.#unread[at];
       if (json.escaped) json.escaped = false;

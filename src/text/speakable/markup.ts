@@ -12,8 +12,8 @@ export interface View {
   before: string;
 }
 
-export type LineMarker = "indent" | "rule" | "fence" | "heading" | "item" | "numbered" | "row";
-export type Match<Kind> = { kind: Kind; length: number } | "wait" | undefined;
+type LineMarker = "indent" | "rule" | "fence" | "heading" | "item" | "numbered" | "row";
+type Match<Kind> = { kind: Kind; length: number } | "wait" | undefined;
 
 const UNFINISHED_LINE_MARKER = /^(?:[ \t>#*+\-_=|:•`~]*|\d{1,3}[.)]?|(?:`{3,}|~{3,})[^`\r\n]*|[-*+] +\[[ xX]?\]?)$/;
 const LINE_MARKERS: readonly [LineMarker, RegExp][] = [

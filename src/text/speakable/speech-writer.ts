@@ -16,13 +16,14 @@ export interface SpeechSink {
 
 /** Passes speech on to a sink, and mends the spacing where an emoji or a tag was left out. */
 export class SpeechWriter {
+  startsSentence = true;
+  /** The last word of this line or paragraph; empty at its start. */
+  lastWord = "";
+  justSkipped = false;
   readonly #sink: SpeechSink;
   readonly #keepTags: boolean;
   #openTags = 0;
-  #startsSentence = true;
   #lastSpoken = " ";
-  #lastWord = "";
-  #justSkipped = false;
   #afterListNumber = false;
 
   constructor(sink: SpeechSink, keepTags: boolean) {
@@ -30,30 +31,17 @@ export class SpeechWriter {
     this.#keepTags = keepTags;
   }
 
-  get startsSentence(): boolean {
-    return this.#startsSentence;
-  }
-
-  /** The last word of this line or paragraph; empty at its start. */
-  get lastWord(): string {
-    return this.#lastWord;
-  }
-
-  get justSkipped(): boolean {
-    return this.#justSkipped;
-  }
-
   say(text: string, start: number): void {
-    if (this.#justSkipped) this.#mend(text.charAt(0), start);
+    if (this.justSkipped) this.#mend(text.charAt(0), start);
     let offset = start;
     for (const char of text) {
       this.#sink.char(char, offset);
       offset += char.length;
-      this.#lastWord = this.#lastSpoken === " " ? char : (this.#lastWord + char).slice(-16);
+      this.lastWord = this.#lastSpoken === " " ? char : (this.lastWord + char).slice(-16);
       this.#lastSpoken = char;
-      if (!CLOSER.test(char)) this.#startsSentence = SENTENCE_MARK.test(char);
+      if (!CLOSER.test(char)) this.startsSentence = SENTENCE_MARK.test(char);
     }
-    this.#justSkipped = this.#afterListNumber = false;
+    this.justSkipped = this.#afterListNumber = false;
   }
 
   /** The number is spoken: a caller may answer "the second", and "42." may be the whole answer. */
@@ -69,7 +57,7 @@ export class SpeechWriter {
   }
 
   skip(): void {
-    this.#justSkipped = true;
+    this.justSkipped = true;
   }
 
   tag(text: string, start: number, kind: AngleTag = "voice"): void {
@@ -84,9 +72,9 @@ export class SpeechWriter {
     const glued = this.#openTags > 0 || (gap === "space" && this.#afterListNumber);
     this.#sink.gap(glued ? "glued" : gap, start);
     this.#lastSpoken = " ";
-    this.#justSkipped = false;
-    if (gap === "block") this.#startsSentence = true;
-    if (gap === "block" || gap === "line") this.#lastWord = "";
+    this.justSkipped = false;
+    if (gap === "block") this.startsSentence = true;
+    if (gap === "block" || gap === "line") this.lastWord = "";
   }
 
   /** "good☀️morning" needs a space, and "done 🎉!" has one too many. */

@@ -1,4 +1,3 @@
-import type { WordMark } from "../../text/alignment.ts";
 import type { EngineContext } from "../context.ts";
 import { PlaybackPosition } from "./playback-position.ts";
 import { heardAtMs, naturalPoint, type PlacedChunk, type Playout } from "./playout.ts";
@@ -60,17 +59,17 @@ export class Delivery {
 
   /** Everything on the timeline has been heard. */
   get drained(): boolean {
-    const speaker = this.#stream;
+    const stream = this.#stream;
     if (this.#playout.chunkCount > this.#chunksSent) return false;
-    return !speaker || this.#reachedMs >= this.#playout.endMs || speaker.drained(this.#context.now);
+    return !stream || this.#reachedMs >= this.#playout.endMs || stream.drained(this.#context.now);
   }
 
   /** A client that should report has played nothing for a long time: its audio is blocked, or paused. */
   get stalled(): boolean {
-    const speaker = this.#stream;
-    if (!speaker?.reports || speaker.stopped || this.drained) return false;
+    const stream = this.#stream;
+    if (!stream?.reports || stream.stopped || this.drained) return false;
     const pauseMs = this.#context.windingUpSince === undefined ? LONGEST_PAUSE_MS : STALLED_PLAYBACK_MS;
-    return this.#context.reached(Math.min(speaker.progressAt + STALLED_PLAYBACK_MS, speaker.playsUntil + pauseMs));
+    return this.#context.reached(Math.min(stream.progressAt + STALLED_PLAYBACK_MS, stream.playsUntil + pauseMs));
   }
 
   get heardChars(): number {
@@ -86,17 +85,17 @@ export class Delivery {
     const { now, output } = this.#context;
     if (this.open) this.#transmit(this.#playout.chunksSince(this.#chunksSent), beforeAudio);
     else if (!this.drained) this.#openStream(bargeIn, rewind, beforeAudio);
-    const speaker = this.#stream;
-    if (!speaker || speaker.stopped) return;
-    this.#announce(speaker);
-    this.#playout.forget(speaker.positionMs(now), output.pcm);
-    if (!speaker.reports) this.#context.reached(speaker.playsUntil);
+    const stream = this.#stream;
+    if (!stream || stream.stopped) return;
+    this.#announce(stream);
+    this.#playout.forget(stream.positionMs(now), output.pcm);
+    if (!stream.reports) this.#context.reached(stream.playsUntil);
   }
 
   stop(): void {
-    const speaker = this.#stream;
-    if (!speaker || speaker.stopped) return;
-    speaker.stop(this.#context.now);
+    const stream = this.#stream;
+    if (!stream || stream.stopped) return;
+    stream.stop(this.#context.now);
     this.#context.send({ type: "playback_interrupt" });
   }
 
@@ -123,12 +122,12 @@ export class Delivery {
     const fromMs = this.#stream ? this.#resumePoint(rewind) : 0;
     // A decoder trims encoded audio, so a client's count of it never meets ours. Outside a call it may not play at all.
     const reports = output.reports && output.pcm && phase === "live";
-    const speaker = new PlaybackPosition(this.#context.nextId(), fromMs, reports, now);
-    this.#stream = speaker;
+    const stream = new PlaybackPosition(this.#context.nextId(), fromMs, reports, now);
+    this.#stream = stream;
     this.#announced = NOTHING_ANNOUNCED;
     this.#transmit(this.#playout.chunksFrom(fromMs), () => {
       beforeAudio();
-      const { streamId } = speaker;
+      const { streamId } = stream;
       const fromChars = this.charsAt(fromMs);
       this.#context.send({ type: "voice.audio", streamId, replyId: this.#replyId, fromChars, bargeIn });
     });
@@ -162,7 +161,7 @@ export class Delivery {
     this.#announced = { lines, timedMs, chars: marks.at(-1)?.chars ?? told.chars };
     const words = marks
       .filter((mark) => heardAtMs(mark) >= fromMs)
-      .map((mark: WordMark): [number, number] => [Math.round(heardAtMs(mark) - fromMs), mark.chars]);
+      .map((mark): [number, number] => [Math.round(heardAtMs(mark) - fromMs), mark.chars]);
     if (words.length) this.#context.send({ type: "voice.words", streamId, words });
   }
 }

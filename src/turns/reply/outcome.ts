@@ -2,20 +2,23 @@ import type { VoiceTurnOutcome } from "@cloudflare/voice";
 import type { EngineContext } from "../context.ts";
 import type { Reply } from "./reply.ts";
 
-/** Closes the books on a reply: stores what was heard, and tells the client and the agent how it ended. */
+const REPORTED_OUTCOMES = ["no_output", "output_limit", "content_filtered", "model_error"] as const;
+
+/** Ends a reply: stores what was heard, and tells the client and the agent how it ended. */
 export function conclude(context: EngineContext, reply: Reply, cut: boolean): void {
   const { id: replyId, written, speech, job } = reply;
   const voiceFailed = !cut && speech?.broken === true;
+  const whole = !cut && !voiceFailed;
   const wroteAll = written.complete;
   written.abandonTools();
-  const entry = reply.entry(!cut && !voiceFailed);
-  const heard = reply.heardText(!cut && !voiceFailed);
+  const entry = reply.entry(whole);
+  const heard = reply.heardText(whole);
   if (cut) {
     speech?.delivery.stop();
     reply.caption.cut(written.text, heard);
   }
   const playedMs = speech?.delivery.positionMs ?? 0;
-  context.emit({ type: "retire", replyId, cut: cut || voiceFailed, heard: entry.text, playedMs });
+  context.emit({ type: "retire", replyId, cut: !whole, heard: entry.text, playedMs });
   const span = { startAt: reply.meter.firstAudioAt ?? context.now, endAt: context.now };
   if (/\S/.test(entry.text) || entry.tools) context.emit({ type: "store", entry, span });
   else if (job.kind === "say" && job.keep)
@@ -23,7 +26,7 @@ export function conclude(context: EngineContext, reply: Reply, cut: boolean): vo
   if (voiceFailed) context.error("tts_failed", "tts", "The reply could not be spoken.");
   const interrupted = entry.unheard !== undefined;
   context.send({ type: "voice.reply_end", replyId, heardChars: heard.length, interrupted });
-  if (job.kind !== "say") report(context, reply, cut && !(wroteAll && !interrupted), voiceFailed);
+  if (job.kind !== "say") report(context, reply, cut && (interrupted || !wroteAll), voiceFailed);
   context.emit({ type: "settled", jobId: job.id });
   context.emit({ type: "checkpoint" });
 }
@@ -45,14 +48,8 @@ function report(context: EngineContext, reply: Reply, aborted: boolean, voiceFai
   const source = job.kind === "turn" ? job.source : "speech";
   if (job.kind === "turn" && !aborted && !written.failure) {
     const { finishReason, hasText } = written;
-    if (
-      outcome === "no_output" ||
-      outcome === "output_limit" ||
-      outcome === "content_filtered" ||
-      outcome === "model_error"
-    ) {
-      context.send({ type: "completion_outcome", code: outcome, stage: "llm", finishReason, partialOutput: hasText });
-    }
+    const code = REPORTED_OUTCOMES.find((each) => each === outcome);
+    if (code) context.send({ type: "completion_outcome", code, stage: "llm", finishReason, partialOutput: hasText });
     // A turn that only acted, such as by ending the call, has not failed.
     if (!hasText && !written.silent && written.tools.length === 0)
       context.send({ type: "error", message: "No response generated" });

@@ -42,11 +42,10 @@ export class OwnTurns {
     const follows = turn?.handOff && current.id < turn.askedId && current.job.id !== turn.id;
     if (follows && !this.#ahead && current.written.complete) {
       if (context.answerer === "model") return void this.#giveToModel(turn);
-      const [job, meter] = [jobOf(turn), new TurnMeter(context.now, { final: context.now, modelStart: context.now })];
-      const reply = new Reply(context, { id: context.nextId(), job, meter, guess: true });
+      const meter = new TurnMeter(context.now, { final: context.now });
+      const reply = new Reply(context, { id: context.nextId(), job: jobOf(turn), meter, guess: true });
       this.#ahead = { reply, after: current };
-      const early = { speculative: true, tentative: true, cutReply: current.entry(true) };
-      context.emit({ type: "generate", replyId: reply.id, job, ...early, finishedTools: [] });
+      reply.generate(current.entry(true));
     }
     this.#ahead?.reply?.advance({ held: true, ignoresSounds: false });
   }
@@ -55,11 +54,10 @@ export class OwnTurns {
   route(replyId: number, part: ReplyPart): void {
     const ahead = this.#ahead;
     if (ahead?.reply?.id !== replyId) return;
-    if (!ahead.reply.written.wouldEndBadly(part) && part.type !== "synthesis_failed") ahead.reply.receive(part);
-    else {
-      this.#discard();
-      this.#ahead = { reply: undefined, after: ahead.after };
-    }
+    if (ahead.reply.written.wouldEndBadly(part)) {
+      ahead.reply.discard();
+      ahead.reply = undefined;
+    } else ahead.reply.receive(part);
   }
 
   /** With nothing else to do: the turn to take now, or its reply if that has been prepared. */
@@ -76,15 +74,15 @@ export class OwnTurns {
 
   replyEnded(reply: Reply, cut: boolean): void {
     if (cut) this.#discard();
-    const counts = !(cut && reply.untouched);
+    const heard = !(cut && reply.untouched);
     const { job } = reply;
     for (const turn of this.#waiting) {
+      const outOfTries = turn.tries >= MAX_TRIES;
       // Its text may have been replaced while it was being told.
-      const told =
-        job.kind === "follow_up" && job.id === turn.id && (job.text === turn.text || turn.tries >= MAX_TRIES);
+      const told = job.kind === "follow_up" && job.id === turn.id && (job.text === turn.text || outOfTries);
       // The new role has answered the caller, and needs no introduction after that.
       const overtaken = turn.handOff && job.kind === "turn" && reply.id > turn.askedId;
-      if (counts ? told || overtaken : told && turn.tries >= MAX_TRIES) this.#told(turn);
+      if (heard ? told || overtaken : told && outOfTries) this.#told(turn);
     }
   }
 
@@ -106,9 +104,8 @@ export class OwnTurns {
   }
 
   #discard(): void {
-    const replyId = this.#ahead?.reply?.id;
+    this.#ahead?.reply?.discard();
     this.#ahead = undefined;
-    if (replyId !== undefined) this.#context.emit({ type: "retire", replyId, cut: true, heard: "", playedMs: 0 });
   }
 }
 

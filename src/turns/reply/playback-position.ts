@@ -10,8 +10,9 @@ export class PlaybackPosition {
   sentMs: number;
   /** When the position last moved, or audio was given to a speaker that had run dry. */
   progressAt: number;
+  /** When, by the clock, everything sent will have played. */
+  playsUntil = 0;
   #reportedMs: number;
-  #playsUntil = 0;
   #stoppedAt = Number.POSITIVE_INFINITY;
 
   constructor(streamId: number, fromMs: number, reports: boolean, now: number) {
@@ -25,15 +26,10 @@ export class PlaybackPosition {
     return Number.isFinite(this.#stoppedAt);
   }
 
-  /** When, by the clock, everything sent will have played. */
-  get playsUntil(): number {
-    return this.#playsUntil;
-  }
-
   sent(durationMs: number, now: number): void {
     if (this.drained(now)) this.progressAt = now;
     this.sentMs += durationMs;
-    this.#playsUntil = Math.max(now, this.#playsUntil) + durationMs;
+    this.playsUntil = Math.max(now, this.playsUntil) + durationMs;
   }
 
   /** A report may follow `stop`: the client says where its queue was dropped. */
@@ -66,6 +62,6 @@ export class PlaybackPosition {
   }
 
   #clockMs(now: number): number {
-    return this.sentMs - Math.max(0, this.#playsUntil - Math.min(now, this.#stoppedAt));
+    return this.sentMs - Math.max(0, this.playsUntil - Math.min(now, this.#stoppedAt));
   }
 }

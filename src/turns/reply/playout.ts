@@ -1,7 +1,8 @@
 import { alignWords, estimateSpeechMs, type WordMark } from "../../text/alignment.ts";
 import type { Respell } from "../../text/respelling.ts";
+import type { WordTiming } from "../../text/timings.ts";
 import { wordsOf } from "../../text/words.ts";
-import type { AudioChunk, SpokenWord } from "../events.ts";
+import type { AudioChunk } from "../events.ts";
 
 /** A repeat longer than this sounds like starting over. */
 const MAX_REWIND_MS = 2500;
@@ -15,7 +16,7 @@ interface Line {
   respell: Respell | undefined;
   estimateMs: number;
   durationMs: number;
-  timings: SpokenWord[];
+  timings: WordTiming[];
   waiting: AudioChunk[];
   atMs?: number;
   done: boolean;
@@ -41,11 +42,12 @@ export function naturalPoint(marks: readonly WordMark[], positionMs: number): { 
 export class Playout {
   /** The end of the audio that can be played so far. */
   endMs = 0;
+  /** Also the index of the first line that is not whole. */
+  wholeLines = 0;
+  /** How many chunks have ever been placed. */
+  chunkCount = 0;
   readonly #lines: Line[] = [];
   #chunks: PlacedChunk[] = [];
-  #placed = 0;
-  /** The first line that is not whole. */
-  #head = 0;
   /** Actual over estimated length, of the lines so far: this voice's pace. */
   #pace = { actualMs: 1, estimateMs: 1 };
 
@@ -53,25 +55,16 @@ export class Playout {
     return this.#lines.length;
   }
 
-  get wholeLines(): number {
-    return this.#head;
-  }
-
-  /** How many chunks have ever been placed. */
-  get chunkCount(): number {
-    return this.#placed;
-  }
-
   /** Audio that has been asked for and is not on the timeline yet. */
   get comingMs(): number {
     return this.#lines
-      .slice(this.#head)
+      .slice(this.wholeLines)
       .reduce((sum, line) => sum + this.#expectedMs(line) - (line.atMs === undefined ? 0 : line.durationMs), 0);
   }
 
   /** How far the voice has timed the words of the first line that is not whole, or 0 if it has timed none. */
   get timedMs(): number {
-    const { atMs = 0, timings = [] } = this.#lines[this.#head] ?? {};
+    const { atMs = 0, timings = [] } = this.#lines[this.wholeLines] ?? {};
     const last = timings.at(-1);
     return last ? atMs + Math.round(last.endMs) : 0;
   }
@@ -112,7 +105,7 @@ export class Playout {
     this.#place();
   }
 
-  time(index: number, words: SpokenWord[]): void {
+  time(index: number, words: WordTiming[]): void {
     this.#open(index)?.timings.push(...words);
   }
 
@@ -131,7 +124,7 @@ export class Playout {
 
   /** The chunks placed since there were `count`. */
   chunksSince(count: number): PlacedChunk[] {
-    return count < this.#placed ? this.#chunks.slice(count - this.#placed) : [];
+    return count < this.chunkCount ? this.#chunks.slice(count - this.chunkCount) : [];
   }
 
   /** The audio from `atMs`, which for anything but PCM must be the start of a chunk. */
@@ -160,12 +153,12 @@ export class Playout {
   }
 
   /** The words of the lines on the timeline, with times and offsets counted from the start of the reply. */
-  marks(fromLine = 0, toLine = this.#head + 1): WordMark[] {
+  marks(fromLine = 0, toLine = this.wholeLines + 1): WordMark[] {
     return this.#lines.slice(fromLine, toLine).flatMap((line) => line.marks ?? this.#align(line));
   }
 
   /** The words that sound at some time in this stretch, a filler's included, as `wordsOf` gives them. */
-  wordsBetween(fromMs: number, toMs: number): SpokenWord[] {
+  wordsBetween(fromMs: number, toMs: number): WordTiming[] {
     return this.#lines.flatMap((line) => {
       const { atMs, timings } = line;
       if (atMs === undefined || atMs > toMs || atMs + this.#expectedMs(line) < fromMs) return [];
@@ -181,14 +174,12 @@ export class Playout {
   #align(line: Line): WordMark[] {
     const { atMs = 0, start, source, timings } = line;
     const spoken = line.respell?.(source);
-    const marks = alignWords(spoken?.text ?? source, this.#expectedMs(line), timings.length ? timings : undefined).map(
-      (mark) => ({
-        startMs: atMs + mark.startMs,
-        endMs: atMs + mark.endMs,
-        chars: start + (spoken ? source.slice(0, spoken.written(mark.chars)).trimEnd().length : mark.chars),
-        pause: mark.pause,
-      }),
-    );
+    const marks = alignWords(spoken?.text ?? source, this.#expectedMs(line), timings).map((mark) => ({
+      startMs: atMs + mark.startMs,
+      endMs: atMs + mark.endMs,
+      chars: start + (spoken ? source.slice(0, spoken.written(mark.chars)).trimEnd().length : mark.chars),
+      pause: mark.pause,
+    }));
     const last = marks.at(-1);
     if (last && line.done) {
       // The seam between two requests is the one place known to be between words.
@@ -209,11 +200,11 @@ export class Playout {
   }
 
   #place(): void {
-    for (let line = this.#lines[this.#head]; line; line = this.#lines[++this.#head]) {
+    for (let line = this.#lines[this.wholeLines]; line; line = this.#lines[++this.wholeLines]) {
       line.atMs ??= this.endMs;
       for (const chunk of line.waiting.splice(0)) {
         this.#chunks.push({ ...chunk, atMs: this.endMs });
-        this.#placed++;
+        this.chunkCount++;
         this.endMs += chunk.durationMs;
         line.durationMs += chunk.durationMs;
       }

@@ -91,10 +91,8 @@ export class ReplyQueue {
     const { job, meter, shownChars } = waiting;
     if (job.kind === "turn") this.record(job, shownChars);
     if (job.kind === "turn" && !answer) return;
-    this.#begin(
-      new Reply(this.#context, { id: this.#context.nextId(), job, meter }),
-      job.kind === "say" ? job.text : undefined,
-    );
+    const reply = new Reply(this.#context, { id: this.#context.nextId(), job, meter });
+    this.#begin(reply, job.kind === "say" ? job.text : undefined);
   }
 
   /** Makes a guess the reply, and returns the message that it answers. `storeAdopted` must follow. */
@@ -197,14 +195,8 @@ export class ReplyQueue {
     const heardChars = draft.replyId === heard.replyId ? (heard.heardChars ?? 0) : 0;
     const text = draft.job.kind === "say" ? draft.job.text : draft.text;
     const meter = new TurnMeter(this.#context.now, { final: this.#context.now });
-    const start = {
-      id: draft.replyId,
-      job: draft.job,
-      meter,
-      tools: survivingTools(draft),
-      interruptible: draft.interruptible,
-      expected: draft.expected,
-    };
+    const { replyId: id, job, interruptible } = draft;
+    const start = { id, job, meter, tools: survivingTools(draft), interruptible, expected: draft.expected };
     this.#begin(new Reply(this.#context, { ...start, fromChars: text ? resumeChars(text, heardChars) : 0 }), text);
   }
 
@@ -212,10 +204,7 @@ export class ReplyQueue {
     this.current = reply;
     if (knownText === undefined) {
       this.#context.setStatus("thinking");
-      reply.meter.mark("modelStart", this.#context.now);
-      const finishedTools = reply.written.tools.map((tool) => ({ ...tool }));
-      const { id: replyId, job, tentative } = reply;
-      this.#context.emit({ type: "generate", replyId, job, speculative: false, tentative, finishedTools });
+      reply.generate();
       return;
     }
     reply.receive({ type: "text", text: knownText });

@@ -9,7 +9,7 @@ import type { TurnMeter } from "../turn-metrics.ts";
 /** Reasoning shows that the model is alive, but the caller hears none of it. */
 const REASONING_TIMEOUTS = 2;
 
-export interface ReplyTextListener {
+interface ReplyTextListener {
   text(text: string, fixed: boolean): void;
   /** A block of text has ended; `last` if the reply has. */
   pause(last: boolean): void;
@@ -27,6 +27,8 @@ export class ReplyText {
   maySayNothing = false;
   /** It has chosen to. */
   silent = false;
+  /** Whether the model wrote any, the apology apart. */
+  hasText = false;
   readonly #context: EngineContext;
   readonly #replyId: number;
   readonly #meter: TurnMeter;
@@ -41,7 +43,6 @@ export class ReplyText {
   #lastTextStep = 0;
   #pausedAfterSentence = false;
   #betweenBlocks = false;
-  #wrote = false;
   #voiced = false;
 
   constructor(
@@ -71,11 +72,6 @@ export class ReplyText {
 
   get reasoning(): boolean {
     return this.#reasoningSince !== undefined && !this.complete;
-  }
-
-  /** Whether the model wrote any, the apology apart. */
-  get hasText(): boolean {
-    return this.#wrote;
   }
 
   /** How the model's part ended, in the terms of `turn_metrics`. */
@@ -141,7 +137,7 @@ export class ReplyText {
   /** Whether this part would end the reply with an error for the caller. */
   wouldEndBadly(part: ReplyPart): boolean {
     if (part.type === "text") return this.text.length + part.text.length > this.#context.options.maxReplyChars;
-    return part.type === "failed";
+    return part.type === "failed" || part.type === "synthesis_failed";
   }
 
   /** The time that it has spent waiting for the caller is not held against the model. */
@@ -167,20 +163,17 @@ export class ReplyText {
   }
 
   #write(written: string): void {
-    const room = this.#context.options.maxReplyChars - this.text.length;
+    const { maxReplyChars } = this.#context.options;
+    const room = maxReplyChars - this.text.length;
     this.#append(written.length > room ? written.slice(0, room).toWellFormed() : written, false);
     if (/\S/.test(written)) {
       this.#meter.mark("firstText", this.#context.now);
       this.#lastTextStep = this.#step;
-      this.#wrote = true;
+      this.hasText = true;
     }
     if (written.length <= room) return;
     this.#halt();
-    this.#context.error(
-      "reply_too_long",
-      "llm",
-      `The reply was cut at ${this.#context.options.maxReplyChars} characters.`,
-    );
+    this.#context.error("reply_too_long", "llm", `The reply was cut at ${maxReplyChars} characters.`);
     this.#finish("length");
   }
 
@@ -241,8 +234,8 @@ export class ReplyText {
     if (reason === undefined || this.#voiced || this.maySayNothing) return false;
     if (reason === "content-filter" || reason === "error") return true;
     // The step limit. "Switching it on", with the call in the same step, needs nothing after it.
-    if (reason === "tool-calls") return !this.#wrote || this.#step - this.#lastTextStep > 1;
-    return !this.#wrote && (reason === "length" || this.tools.length === 0);
+    if (reason === "tool-calls") return !this.hasText || this.#step - this.#lastTextStep > 1;
+    return !this.hasText && (reason === "length" || this.tools.length === 0);
   }
 
   #apologize(): void {

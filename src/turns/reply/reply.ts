@@ -36,10 +36,11 @@ export class Reply {
   falseHolds = 0;
   /** Undefined for a reply that is only read: typed outside a call, or silenced by the caller. */
   speech: SpeechScheduler | undefined;
+  /** The caller may not have finished. Until it is confirmed it makes no sound, and its guarded tools wait. */
+  tentative: boolean;
   readonly #context: EngineContext;
   /** Set while it is a guess. */
   #withheld: VoiceEvent[] | undefined;
-  #tentative: boolean;
   #interruptible: boolean;
   #skipChars: number;
   #held = false;
@@ -52,19 +53,19 @@ export class Reply {
     this.id = id;
     this.job = job;
     this.meter = meter;
-    this.#interruptible = ("interruptible" in job ? job.interruptible : undefined) ?? context.options.interruptible;
-    this.#interruptible = restored.interruptible ?? this.#interruptible;
+    const jobInterruptible = "interruptible" in job ? job.interruptible : undefined;
+    this.#interruptible = restored.interruptible ?? jobInterruptible ?? context.options.interruptible;
     this.expected = restored.expected;
-    this.#tentative = guess === true || this.spokenTurn !== undefined;
+    this.tentative = guess === true || this.spokenTurn !== undefined;
     this.caption = new Caption(context, id);
     this.#withheld = guess ? [] : undefined;
     this.#skipChars = fromChars;
     if (context.phase !== "idle" || job.kind === "say")
       this.speech = new SpeechScheduler(context, id, meter, fromChars);
     const listener = {
-      text: (text: string, fixed: boolean): void => this.#narrate(text, fixed),
+      text: (text: string, fixed: boolean): void => this.#speak(text, fixed),
       pause: (last: boolean): void => (last ? this.speech?.end() : this.speech?.flush()),
-      event: (event: VoiceEvent): void => this.#announce(event),
+      event: (event: VoiceEvent): void => this.#emitEvent(event),
     };
     this.written = new ReplyText(context, id, meter, listener, tools);
   }
@@ -74,13 +75,8 @@ export class Reply {
     return this.job.kind === "turn" && this.job.source === "speech" ? this.job : undefined;
   }
 
-  /** The caller may not have finished. Until it is confirmed it makes no sound, and its guarded tools wait. */
-  get tentative(): boolean {
-    return this.#tentative;
-  }
-
   get interruptible(): boolean {
-    return this.#interruptible || this.#tentative;
+    return this.#interruptible || this.tentative;
   }
 
   /** A sound may pause it. Going on afterwards sends some audio again. */
@@ -94,7 +90,7 @@ export class Reply {
   }
 
   get finished(): boolean {
-    if (!this.written.complete || this.#tentative) return false;
+    if (!this.written.complete || this.tentative) return false;
     return !this.speech || (this.speech.silent && !this.#held);
   }
 
@@ -147,17 +143,31 @@ export class Reply {
     };
   }
 
+  /** Asks for its text. `cutReply` is the reply that a guess would cut or follow. */
+  generate(cutReply?: Entry): void {
+    const { id: replyId, job, tentative } = this;
+    const speculative = this.#withheld !== undefined;
+    const finishedTools = this.written.tools.map((tool) => ({ ...tool }));
+    this.meter.mark("modelStart", this.#context.now);
+    this.#context.emit({ type: "generate", replyId, job, speculative, tentative, cutReply, finishedTools });
+  }
+
+  /** Ends a guess, of which the caller has had nothing. */
+  discard(): void {
+    this.#context.emit({ type: "retire", replyId: this.id, cut: true, heard: "", playedMs: 0 });
+  }
+
   /** The final transcript has borne the guess out. */
   adopt(job: Job): void {
     const withheld = this.#withheld ?? [];
     this.job = job;
     this.#withheld = undefined;
-    for (const event of withheld) this.#announce(event);
+    for (const event of withheld) this.#emitEvent(event);
   }
 
   /** The caller has finished. */
   confirm(): void {
-    this.#tentative = false;
+    this.tentative = false;
     this.written.restartDeadline();
     this.#context.emit({ type: "confirm", replyId: this.id });
   }
@@ -166,7 +176,7 @@ export class Reply {
   makeLast(): void {
     this.#interruptible = false;
     this.written.maySayNothing = true;
-    if (this.#tentative) this.confirm();
+    if (this.tentative) this.confirm();
   }
 
   receive(part: ReplyPart): void {
@@ -211,7 +221,7 @@ export class Reply {
   /** Does whatever is due. `ignoresSounds`: mere sounds have proved misleading, so the client is told to ignore them. */
   advance({ held, ignoresSounds }: { held: boolean; ignoresSounds: boolean }): void {
     const { speech, written } = this;
-    const confirmed = !this.#tentative;
+    const confirmed = !this.tentative;
     this.#held = held || !confirmed;
     if (confirmed) written.enforceDeadline();
     if (this.#held) speech?.delivery.stop();
@@ -243,25 +253,22 @@ export class Reply {
 
   #fillSilence(speech: SpeechScheduler): void {
     const context = this.#context;
-    const waiting = !this.#filled && this.#fillable && speech.silent;
+    const modelBusy = this.job.kind === "turn" && (this.written.working || this.written.reasoning);
+    const waiting = !this.#filled && modelBusy && speech.silent;
     this.#quietSince = waiting && context.options.fillers.length ? (this.#quietSince ?? context.now) : undefined;
     if (this.#quietSince === undefined || !context.reached(this.#quietSince + context.options.fillerAfterMs)) return;
     this.#filled = true;
     speech.fill(context.nextFiller() ?? "");
   }
 
-  get #fillable(): boolean {
-    return this.job.kind === "turn" && (this.written.working || this.written.reasoning);
-  }
-
-  #narrate(text: string, fixed: boolean): void {
+  #speak(text: string, fixed: boolean): void {
     const fresh = text.slice(this.#skipChars);
     this.#skipChars = Math.max(0, this.#skipChars - text.length);
     if (this.job.kind === "model") this.speech?.pushVoiced(fresh);
     else if (fresh) this.speech?.push(fresh, fixed || this.job.kind === "say");
   }
 
-  #announce(event: VoiceEvent): void {
+  #emitEvent(event: VoiceEvent): void {
     if (this.#withheld) this.#withheld.push(event);
     else this.#context.emit({ type: "event", event });
     if (!this.#withheld && (event.type === "tool_result" || event.type === "tool_call")) {

@@ -46,14 +46,8 @@ export class FinalWordsHandler {
   /** Keeps words that `onTurn` is not to answer. */
   record(text: string, meter: TurnMeter, dictated: boolean): void {
     const context = this.#context;
-    if (text)
-      this.#replies.record({
-        kind: "turn",
-        id: String(context.nextId()),
-        text,
-        source: "speech",
-        span: meter.speechSpan,
-      });
+    const span = meter.speechSpan;
+    if (text) this.#replies.record({ kind: "turn", id: String(context.nextId()), text, source: "speech", span });
     if (context.answerer === "model" || (text && !dictated)) return;
     const metrics = meter.summary("speech", context.nextId(), text ? "completed" : "skipped", context.now);
     context.emit(text ? { type: "dictated", text, metrics } : { type: "metrics", metrics });

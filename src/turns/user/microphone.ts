@@ -27,9 +27,8 @@ export class Microphone {
   }
 
   get speaking(): boolean {
-    return !this.#context.reached(
-      this.#voicedAt + (this.#voicedMs >= PLAINLY_TALKING_MS ? PHRASE_GAP_MS : WORD_GAP_MS),
-    );
+    const gapMs = this.#voicedMs >= PLAINLY_TALKING_MS ? PHRASE_GAP_MS : WORD_GAP_MS;
+    return !this.#context.reached(this.#voicedAt + gapMs);
   }
 
   voiced(ms: number, agentAudible: boolean): void {

@@ -6,7 +6,7 @@ const MAX_PRESS_MS = 120_000;
 /** How long a transcriber gets to finish after the button is let go. */
 export const FINALIZE_MS = 2500;
 /** With words in hand and no speech reported since, only a last word still on its way is worth waiting for. */
-const STRAGGLER_MS = 500;
+const LAST_WORD_MS = 500;
 
 /** While a button is down the caller keeps the turn, however long they pause. */
 export class PushToTalk {
@@ -39,7 +39,7 @@ export class PushToTalk {
 
   release(speaking: boolean): void {
     if (!this.#press?.down) return;
-    const waitMs = this.kept && !speaking ? STRAGGLER_MS : FINALIZE_MS;
+    const waitMs = this.kept && !speaking ? LAST_WORD_MS : FINALIZE_MS;
     this.#press = { down: false, until: this.#context.now + waitMs, kept: this.kept };
     this.#context.emit({ type: "finalize" });
   }
@@ -54,7 +54,7 @@ export class PushToTalk {
   /** Takes a final transcript. Returns the whole turn if this completes it. */
   add(text: string): string | undefined {
     if (this.discarding) this.#discardUntil = Number.NEGATIVE_INFINITY;
-    else if (this.#press && text) this.#press.kept = this.kept ? joinUtterances(this.kept, text) : text;
+    else if (this.#press && text) this.#press.kept = joinUtterances(this.kept, text);
     else if (!this.#press?.down) return this.take();
     return this.#press && !this.#press.down && text ? this.take() : undefined;
   }

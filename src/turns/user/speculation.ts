@@ -32,17 +32,7 @@ export class Speculation {
     this.discard();
     this.#guess = { reply, text, over, toolsSeen: over?.written.tools.length ?? 0 };
     meter.speculated = true;
-    meter.mark("modelStart", context.now);
-    const cutReply = over?.entry(false);
-    context.emit({
-      type: "generate",
-      replyId: reply.id,
-      job,
-      speculative: true,
-      tentative: true,
-      cutReply,
-      finishedTools: [],
-    });
+    reply.generate(over?.entry(false));
   }
 
   /** Hands over the guess if it answers `text` and was made with the history that is now true; else discards it. */
@@ -57,8 +47,7 @@ export class Speculation {
   }
 
   discard(): void {
-    if (this.#guess)
-      this.#context.emit({ type: "retire", replyId: this.#guess.reply.id, cut: true, heard: "", playedMs: 0 });
+    this.#guess?.reply.discard();
     this.#guess = undefined;
   }
 }

@@ -136,11 +136,9 @@ export class UserTurns {
 
   /** The call is over. Final words that were not yet a turn are kept. Returns what takes those that are yet to come. */
   end(): (lastWords: string) => void {
-    const [overlap, dictated, cancelled] = [
-      this.#utterance?.overlap,
-      this.#context.answerer === "none",
-      this.#button.discarding,
-    ];
+    const overlap = this.#utterance?.overlap;
+    const dictated = this.#context.answerer === "none";
+    const cancelled = this.#button.discarding;
     const kept = this.#button.take();
     const { meter } = this.#close();
     this.speculation.discard();

@@ -1,7 +1,8 @@
 import { generateText, streamText } from "ai";
 import { MockLanguageModelV4 } from "ai/test";
 import { expect, test } from "vitest";
-import { fallbackModel, modelRecoveries } from "../../../src/providers/resilience/model.ts";
+import { fallbackModel } from "../../../src/providers/resilience/model.ts";
+import { modelRecoveries } from "../../../src/providers/resilience/model-request.ts";
 
 const ending = { finishReason: { unified: "stop" }, usage: { inputTokens: {}, outputTokens: {} } };
 const block = (kind, text) =>

@@ -1,7 +1,8 @@
 import { generateText, jsonSchema, streamText } from "ai";
 import { MockLanguageModelV4 } from "ai/test";
 import { afterEach, beforeEach, expect, test, vi } from "vitest";
-import { fallbackModel, modelRecoveries } from "../../../src/providers/resilience/model.ts";
+import { fallbackModel } from "../../../src/providers/resilience/model.ts";
+import { modelRecoveries } from "../../../src/providers/resilience/model-request.ts";
 
 beforeEach(() => void vi.useFakeTimers());
 afterEach(() => void vi.useRealTimers());

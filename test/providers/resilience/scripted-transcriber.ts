@@ -1,6 +1,6 @@
 /** A stock-shaped transcriber that a test drives, and a call on it under fake timers. */
 import { vi } from "vitest";
-import { openTranscription } from "../../../src/providers/resilience/transcription/transcription.ts";
+import { Transcription } from "../../../src/providers/resilience/transcription/transcription.ts";
 
 export const VOICE = Int16Array.from({ length: 320 }, (_, i) => (i % 80) * 200 - 7900);
 export const FRAME_BYTES = 640;
@@ -28,7 +28,7 @@ export function scriptedTranscriber({ ready = () => Promise.resolve(), extras = 
 
 export function callOn(transcriber, settings = {}) {
   const heard = { turns: [], recoveries: [], fatal: [] };
-  const transcription = openTranscription(transcriber, {
+  const transcription = new Transcription(transcriber, {
     ...settings,
     onUtterance: (text) => heard.turns.push(text),
     onRecovery: ({ kind }) => heard.recoveries.push(kind),

@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { afterEach, beforeEach, expect, test, vi } from "vitest";
 import { ProviderError } from "../../../src/providers/errors.ts";
 import { fallbackTranscriber } from "../../../src/providers/resilience/fallback.ts";
-import { openTranscription } from "../../../src/providers/resilience/transcription/transcription.ts";
+import { Transcription } from "../../../src/providers/resilience/transcription/transcription.ts";
 import { callOn, scriptedTranscriber, VOICE } from "./scripted-transcriber.ts";
 
 beforeEach(() => void vi.useFakeTimers());
@@ -36,7 +36,7 @@ test("every sample is transcribed exactly once, whatever the order of drops, mut
       session = own;
       return { feed: (chunk) => own.samples.push(...new Int16Array(chunk)), close() {} };
     };
-    const transcription = openTranscription({ createSession }, {});
+    const transcription = new Transcription({ createSession }, {});
     const final = (share) => {
       const end = session.done + Math.floor((session.samples.length - session.done) * share);
       transcribed.push(...session.samples.slice(session.done, end).filter(Boolean));
@@ -186,7 +186,7 @@ test.each(["up", "down"])("an hour of frames at once keeps at most 45 s, with th
     close() {},
     ...(state === "down" && { waitUntilReady: () => after(1e7) }),
   });
-  const transcription = openTranscription({ createSession }, {});
+  const transcription = new Transcription({ createSession }, {});
   for (let frame = 0; frame < 180_000; frame++) transcription.feed(VOICE.buffer);
   expect(180_000 * 640 - transcription.settledBytes).toBe(45_000 * 32);
 });
@@ -205,7 +205,7 @@ test.each([
     };
   };
   let delayed = true;
-  const transcription = openTranscription({ createSession }, { isDelayed: () => delayed });
+  const transcription = new Transcription({ createSession }, { isDelayed: () => delayed });
   transcription.feed(Int16Array.of(1000, 2000).buffer);
   vi.advanceTimersByTime(20_000);
   expect(sessions).toEqual([{ samples: [1000, 2000], closed: true }]);

@@ -1,17 +1,19 @@
 /** Turns the bytes of one voice request into what the caller's client was told to expect. */
 import { createDurationMeter } from "../../../audio/duration.ts";
-import { concatBytes, floatToPcm, pcmToFloat, SampleAligner } from "../../../audio/pcm.ts";
+import { concatBytes, concatSamples, floatToPcm, pcmToFloat, SampleAligner } from "../../../audio/pcm.ts";
 import { Resampler } from "../../../audio/resample.ts";
 import { encodeWav, WavStream } from "../../../audio/wav.ts";
 import type { AudioFormat } from "../../contracts.ts";
 import { ConfigurationError } from "../../errors.ts";
+
+const WAV_SIGNATURE_BYTES = 12;
 
 export interface AudioPiece {
   data: ArrayBuffer;
   durationMs: number;
 }
 
-export interface Conversion {
+interface Conversion {
   push(chunk: ArrayBuffer): AudioPiece[];
   flush(): AudioPiece[];
 }
@@ -31,7 +33,6 @@ export function createConversion(source: AudioFormat, output: AudioFormat, skipM
 function mayBeWav(bytes: Uint8Array): boolean {
   return [..."RIFF....WAVE"].every((c, i) => c === "." || i >= bytes.length || bytes[i] === c.charCodeAt(0));
 }
-const WAV_SIGNATURE_BYTES = 12;
 
 function toPcm(source: AudioFormat, rate: number, skipMs: number): Conversion {
   const aligner = new SampleAligner();
@@ -91,8 +92,7 @@ function toWavClip(source: AudioFormat, skipMs: number): Conversion {
       return [];
     },
     flush() {
-      const bytes = concatBytes([...pieces, ...pcm.flush()].map(({ data }) => new Uint8Array(data)));
-      const samples = new Int16Array(bytes.buffer);
+      const samples = concatSamples([...pieces, ...pcm.flush()].map(({ data }) => new Int16Array(data)));
       if (samples.length === 0) return [];
       const durationMs = (samples.length * 1000) / source.sampleRate;
       return [{ data: encodeWav(samples, source.sampleRate).buffer, durationMs }];

@@ -4,7 +4,7 @@ import { StreamingVoice } from "../../common/streaming-voice.ts";
 import type { Recovery, Voice } from "../../contracts.ts";
 import { ProviderError } from "../../errors.ts";
 import { DeadlineError, pause } from "../attempt.ts";
-import { Failover, noteSuccess } from "../failover.ts";
+import { Failover } from "../failover.ts";
 import { LateError, Race } from "../race.ts";
 import { noAudioFor, type VoiceRequest } from "./voice-request.ts";
 
@@ -61,7 +61,7 @@ export class Hedging {
           provider: request.voice,
           answer: answerOf(request),
           abort: () => request.abort(),
-          patience: { startMs: FIRST_LATE_MS, mostMs: request.lateMs, size: request.size },
+          lateLimits: { startMs: FIRST_LATE_MS, mostMs: request.lateMs, size: request.size },
           describeLate: noAudioFor,
         });
         if (!outcome.error) return outcome.answer;
@@ -70,10 +70,6 @@ export class Hedging {
     } finally {
       race.end();
     }
-  }
-
-  succeeded({ voice }: VoiceRequest): void {
-    noteSuccess(voice);
   }
 
   /** A request that had answered has failed. Resolves with whether another may be made. */

@@ -4,14 +4,14 @@ import { GrowingText } from "../../common/growing-text.ts";
 import { formatOf } from "../../common/voice-format.ts";
 import type { AudioFormat, Recovery, SpeechOptions, Voice } from "../../contracts.ts";
 import { Attempt } from "../attempt.ts";
-import { Failover, membersOf } from "../failover.ts";
+import { Failover, membersOf, noteSuccess } from "../failover.ts";
 import { asError } from "../retryable.ts";
 import { type AudioPiece, createConversion } from "./conversion.ts";
 import { Hedging, NoAudioError } from "./hedging.ts";
 import { PhraseProgress } from "./phrase-progress.ts";
 import { ownBuffer, VoiceRequest } from "./voice-request.ts";
 
-export interface PhraseOptions extends SpeechOptions {
+interface PhraseOptions extends SpeechOptions {
   signal: AbortSignal;
   /** What the call's client was told. */
   output: AudioFormat;
@@ -65,7 +65,7 @@ export async function* synthesizePhrase(
       answered = true;
       try {
         yield* play(request, progress, hedging.lastChance, options);
-        hedging.succeeded(request);
+        noteSuccess(request.voice);
         if (request.spoken) options.onSpoken?.(progress.earlierText + request.spoken);
         return;
       } catch (thrown) {

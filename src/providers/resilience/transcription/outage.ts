@@ -1,6 +1,6 @@
 /** How long a call keeps looking for a transcriber. */
 import type { Transcriber } from "../../contracts.ts";
-import { Failover, jitter, type NextTry } from "../failover.ts";
+import { Failover, jitter, type NextTry, noteSuccess } from "../failover.ts";
 import { isRetryable } from "../retryable.ts";
 
 /** Outlasts a restart of the service, and leaves room in the replay buffer for what was said before it. */
@@ -26,7 +26,7 @@ export class Outage {
   /** `current` works. Its next failure starts a new search, in which it is retried first. */
   end(): void {
     const { current } = this;
-    this.#failover.succeeded();
+    noteSuccess(current);
     this.#since = undefined;
     this.#providers = this.#all;
     this.#failover = new Failover([current, ...this.#all.filter((other) => other !== current)]);

@@ -1,5 +1,5 @@
 /** The caller's audio that no final transcript accounts for yet. Offsets count every byte ever added. */
-import { MICROPHONE_BYTES_PER_MS } from "../../common/microphone.ts";
+import { MICROPHONE_BYTES_PER_MS } from "../../../protocol/messages.ts";
 
 /** A long utterance and the longest outage, at 1.4 MB. */
 const MAX_BYTES = 45_000 * MICROPHONE_BYTES_PER_MS;

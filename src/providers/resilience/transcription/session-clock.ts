@@ -1,6 +1,6 @@
 /** One ready session and its clock, which runs ahead of the caller's by the silence that was added. */
 
-import { MICROPHONE_BYTES_PER_MS } from "../../common/microphone.ts";
+import { MICROPHONE_BYTES_PER_MS } from "../../../protocol/messages.ts";
 import type { TranscriberSession } from "../../contracts.ts";
 import { TICK_MS } from "./watchdog.ts";
 

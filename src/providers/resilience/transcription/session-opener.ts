@@ -26,7 +26,7 @@ export class SessionOpener {
       const session = withSocketFetch(() => transcriber.createSession(Object.fromEntries(guarded)));
       this.#session = session;
       const ready = this.#untilDropped(() => {
-        this.#clearDeadline();
+        clearTimeout(this.#deadline);
         onReady(session);
       });
       const readiness = session.waitUntilReady?.();
@@ -43,16 +43,12 @@ export class SessionOpener {
     const session = this.#session;
     this.#dropped = true;
     this.#session = undefined;
-    this.#clearDeadline();
+    clearTimeout(this.#deadline);
     try {
       session?.close();
     } catch {
       // It may be dropped because it is broken.
     }
-  }
-
-  #clearDeadline(): void {
-    if (this.#deadline !== undefined) clearTimeout(this.#deadline);
   }
 
   #untilDropped<Args extends unknown[]>(handle: (...args: Args) => void): (...args: Args) => void {

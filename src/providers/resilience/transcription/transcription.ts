@@ -21,28 +21,9 @@ interface Options extends TranscriberSessionOptions {
   isDelayed?: () => boolean;
 }
 
-export interface Transcription {
-  /** Rejects if no provider can start, and resolves on `close()`. `onFatalError` is only for later failures. */
-  ready: Promise<void>;
-  /** Whole samples, never empty. The buffer is kept for replay, so it must not be reused. */
-  feed(chunk: ArrayBuffer): void;
-  /** Ends the open turn now. */
-  finalize(): void;
-  configure(settings: Settings): void;
-  updateAgentContext(text: string): void;
-  /** How many of the bytes given to `feed` will never be needed again. */
-  readonly settledBytes: number;
-  /** A session is being opened, and will be given the open turn's audio again. */
-  readonly reconnecting: boolean;
-  close(): void;
-}
-
-export function openTranscription(transcriber: Transcriber, options: Options): Transcription {
-  return new ResilientTranscription(membersOf(transcriber), options);
-}
-
-class ResilientTranscription implements Transcription {
+export class Transcription {
   readonly #start = Promise.withResolvers<void>();
+  /** Rejects if no provider can start, and resolves on `close()`. `onFatalError` is only for later failures. */
   readonly ready = this.#start.promise;
   readonly #options: Options;
   readonly #providers: readonly Transcriber[];
@@ -64,36 +45,35 @@ class ResilientTranscription implements Transcription {
   #started = false;
   #closed = false;
 
-  constructor(providers: readonly Transcriber[], options: Options) {
+  constructor(transcriber: Transcriber, options: Options) {
     this.#options = options;
-    this.#providers = providers;
+    this.#providers = membersOf(transcriber);
     this.#settings = { language: options.language, keyterms: options.keyterms };
-    this.#outage = new Outage(providers);
+    this.#outage = new Outage(this.#providers);
     this.ready.catch(() => {});
     this.#connect();
   }
 
+  /** How many of the bytes given to `feed` will never be needed again. */
   get settledBytes(): number {
     return this.#buffer.start;
   }
 
+  /** A session is being opened, and will be given the open turn's audio again. */
   get reconnecting(): boolean {
     return !this.#clock && !this.#closed;
   }
 
+  /** Whole samples, never empty. The buffer is kept for replay, so it must not be reused. */
   feed(chunk: ArrayBuffer): void {
     if (this.#closed) return;
     const loud = hasSound(chunk);
     if (loud) this.#watchdog.sound();
     this.#buffer.add(chunk, loud);
-    try {
-      if (this.#parked) this.#connect();
-      else this.#clock?.feed(chunk);
-    } catch (error) {
-      this.#fail(error);
-    }
+    this.#guarded(() => (this.#parked ? this.#connect() : this.#clock?.feed(chunk)));
   }
 
+  /** Ends the open turn now. */
   finalize(): void {
     this.#finalizeAt = this.#buffer.end;
     this.#guarded(() => this.#clock?.finalize());
@@ -230,7 +210,7 @@ class ResilientTranscription implements Transcription {
   }
 
   #drop(): void {
-    if (this.#retry !== undefined) clearTimeout(this.#retry);
+    clearTimeout(this.#retry);
     this.#clock = undefined;
     this.#opener?.drop();
   }

@@ -5,7 +5,7 @@ export const TICK_MS = 250;
 const STALL_MS = 5000;
 /** A session that has reported only the start of speech may be one that gives no interim transcripts. */
 const WORDLESS_STALL_MS = 8000;
-const MAX_PATIENCE = 16;
+const MAX_BACKOFF = 16;
 /** Twice the time after which Flux ends a turn whatever it heard. */
 const ABANDONED_TURN_MS = 10_000;
 /** About -55 dBFS: under a whisper, over the floor of a quiet room. */
@@ -33,7 +33,7 @@ export class Watchdog {
   #soundInTick = false;
   #givesInterims: boolean | undefined;
   /** Doubles with each alarm that no transcript follows, which bounds the cost of false ones. */
-  #patience = 1;
+  #backoff = 1;
 
   sessionStarted(): void {
     this.hasHeartbeat = false;
@@ -60,7 +60,7 @@ export class Watchdog {
 
   turnEnded(): void {
     this.#givesInterims ??= false;
-    this.#patience = 1;
+    this.#backoff = 1;
     this.unansweredMs = 0;
     this.#closeTurn();
   }
@@ -79,8 +79,8 @@ export class Watchdog {
       this.unansweredMs = 0;
     }
     const limitMs = this.hasHeartbeat || this.words ? STALL_MS : WORDLESS_STALL_MS;
-    if (this.unansweredMs < limitMs * this.#patience) return false;
-    if (!this.hasHeartbeat) this.#patience = Math.min(MAX_PATIENCE, this.#patience * 2);
+    if (this.unansweredMs < limitMs * this.#backoff) return false;
+    if (!this.hasHeartbeat) this.#backoff = Math.min(MAX_BACKOFF, this.#backoff * 2);
     // It may have been a cough in a noisy room, which the next session need not report.
     if (!this.words) this.#closeTurn();
     return true;

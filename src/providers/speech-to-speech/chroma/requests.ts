@@ -3,12 +3,12 @@ import { Buffer } from "node:buffer";
 import { floatToPcm } from "../../../audio/pcm.ts";
 import { resample } from "../../../audio/resample.ts";
 import { decodeWav, encodeWav } from "../../../audio/wav.ts";
-import { MICROPHONE_RATE } from "../../common/microphone.ts";
+import { MICROPHONE_RATE } from "../../../protocol/messages.ts";
 import { asError } from "../../resilience/retryable.ts";
 import { failure, parseJson, postJson, request, type Service, urlOf } from "../../transport/http.ts";
 import { MODEL_RATE } from "../rate.ts";
 
-export interface ChromaTurn {
+interface ChromaTurn {
   model: string;
   maxTokens: number;
   instructions: string | undefined;

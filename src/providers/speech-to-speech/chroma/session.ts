@@ -1,14 +1,12 @@
-import { concatBytes } from "../../../audio/pcm.ts";
+import { concatSamples } from "../../../audio/pcm.ts";
+import { MICROPHONE_RATE } from "../../../protocol/messages.ts";
 import { isEnglish } from "../../common/language.ts";
-import { MICROPHONE_RATE } from "../../common/microphone.ts";
-import type { EndpointerOptions } from "../../endpointing/endpointer.ts";
-import { type EndpointEvent, Endpointer } from "../../endpointing/endpointer.ts";
+import { type EndpointEvent, Endpointer, type EndpointerOptions } from "../../endpointing/endpointer.ts";
 import { Attempt, DeadlineError } from "../../resilience/attempt.ts";
 import { asError, isRetryable } from "../../resilience/retryable.ts";
 import type { Service } from "../../transport/http.ts";
 import type { SpeechModelOptions, SpeechModelReply, SpeechModelSession, SpeechModelSetup } from "../contract.ts";
-import type { OwnServerOptions } from "../own-server.ts";
-import { absent, busy } from "../own-server.ts";
+import { busy, type OwnServerOptions, unavailable } from "../own-server.ts";
 import { MODEL_RATE } from "../rate.ts";
 import { checkHealth, generate } from "./requests.ts";
 
@@ -51,7 +49,7 @@ export class ChromaSession implements SpeechModelSession {
     try {
       await this.#request.wait(checkHealth(this.#service, this.#request.signal), { ms, message: "No health report" });
     } catch (error) {
-      throw error instanceof DeadlineError ? busy(this.#service, true) : absent(this.#service, error);
+      throw error instanceof DeadlineError ? busy(this.#service, true) : unavailable(this.#service, error);
     }
   }
 
@@ -80,8 +78,7 @@ export class ChromaSession implements SpeechModelSession {
         this.#request.abort();
         this.#options.onSpeechStart();
       } else if (event.type === "end") {
-        const joined = concatBytes([new Uint8Array(this.#speech.buffer), new Uint8Array(event.audio.buffer)]);
-        this.#speech = new Int16Array(joined.buffer).slice(-MAX_TURN_SAMPLES);
+        this.#speech = concatSamples([this.#speech, event.audio]).slice(-MAX_TURN_SAMPLES);
         this.#options.onUtterance("", { endMs: event.endMs });
         void this.#answer();
       } else if (event.type === "discard") {
@@ -135,7 +132,7 @@ export class ChromaSession implements SpeechModelSession {
     this.#finish(request);
     // Generation cannot be cancelled, so asking again would only lengthen the queue.
     if (error instanceof DeadlineError) reply.fail(busy(this.#service, false));
-    else if (isRetryable(error)) this.#options.onFatalError(absent(this.#service, error));
+    else if (isRetryable(error)) this.#options.onFatalError(unavailable(this.#service, error));
     else reply.fail(error);
   }
 }

@@ -1,5 +1,5 @@
-import { failure, type Service, upgrade, urlOf } from "../../transport/http.ts";
-import { SocketSession } from "../../transport/socket-session.ts";
+import { failure, type Service, urlOf } from "../../transport/http.ts";
+import { SocketSession, socketAt } from "../../transport/socket-session.ts";
 import type { SpeechModelOptions, SpeechModelReply, SpeechModelSession, SpeechModelSetup } from "../contract.ts";
 import { Answer, type Latencies } from "./answer.ts";
 import { type AgentParts, agentParts, type DeepgramVoiceAgentOptions, settingsMessage } from "./settings.ts";
@@ -26,8 +26,7 @@ interface Message extends Latencies {
   description?: string;
 }
 
-export class DeepgramAgentSession extends SocketSession<Message> implements SpeechModelSession {
-  readonly #service: Service;
+export class DeepgramAgentSession extends SocketSession<Message, SpeechModelOptions> implements SpeechModelSession {
   readonly #config: DeepgramVoiceAgentOptions;
   readonly #options: SpeechModelOptions;
   readonly #awaitedCalls = new Set<string>();
@@ -43,9 +42,7 @@ export class DeepgramAgentSession extends SocketSession<Message> implements Spee
 
   constructor(service: Service, config: DeepgramVoiceAgentOptions, options: SpeechModelOptions) {
     const [parts, url] = [agentParts(config, options), urlOf(service, "/v1/agent/converse")];
-    const { onFatalError } = options;
-    super({ service, open: (signal) => upgrade(service, url, signal) }, { onFatalError }, { greets: true });
-    this.#service = service;
+    super(socketAt(service, url), options, { greets: true });
     this.#config = config;
     this.#options = options;
     this.#parts = parts;
@@ -129,7 +126,7 @@ export class DeepgramAgentSession extends SocketSession<Message> implements Spee
     if (!this.#bargedIn) this.#open().audio(bytes);
   }
 
-  protected leave(): void {
+  protected override onEnd(): void {
     clearInterval(this.#keepAlive);
     this.#answer?.abandon();
   }
@@ -165,7 +162,7 @@ export class DeepgramAgentSession extends SocketSession<Message> implements Spee
   #refused(): void {
     if (!this.#answer?.injected || this.#answer.over) return;
     this.#answer.abandon();
-    this.#answer.reply.fail(failure(this.#service, "refused to say a message", true));
+    this.#answer.reply.fail(failure(this.service, "refused to say a message", true));
   }
 
   #keepOpen(): void {

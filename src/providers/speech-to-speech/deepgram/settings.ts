@@ -1,7 +1,7 @@
 /** The parts of the Voice Agent's `Settings`, each of which can also be updated alone. */
 
+import { MICROPHONE_RATE } from "../../../protocol/messages.ts";
 import { isEnglish, primaryLanguage } from "../../common/language.ts";
-import { MICROPHONE_RATE } from "../../common/microphone.ts";
 import { auraModel } from "../../deepgram/aura.ts";
 import type { DeepgramOptions } from "../../deepgram/service.ts";
 import { DEFAULT_MODELS } from "../../settings/catalog.ts";
@@ -28,9 +28,9 @@ export type AgentParts = Record<"listen" | "think" | "speak", Part>;
 export function agentParts(config: DeepgramVoiceAgentOptions, setup: SpeechModelSetup): AgentParts {
   const language = setup.language ?? config.language;
   return {
-    listen: { provider: { type: "deepgram", ...listener(config, language, setup.keyterms) } },
-    think: thinker(config, setup),
-    speak: { provider: { type: "deepgram", ...speaker(setup.voice ?? config.voice, language) } },
+    listen: { provider: { type: "deepgram", ...listenProvider(config, language, setup.keyterms) } },
+    think: thinkPart(config, setup),
+    speak: { provider: { type: "deepgram", ...speakProvider(setup.voice ?? config.voice, language) } },
   };
 }
 
@@ -47,7 +47,7 @@ export function settingsMessage(parts: AgentParts, { history }: SpeechModelOptio
 
 const usesFlux = ({ listen = "flux" }: DeepgramVoiceAgentOptions): boolean => /^flux/i.test(listen);
 
-function listener(config: DeepgramVoiceAgentOptions, language: string | undefined, terms: string[] = []): Part {
+function listenProvider(config: DeepgramVoiceAgentOptions, language: string | undefined, terms: string[] = []): Part {
   const keyterms = terms.length > 0 ? terms : undefined;
   const named = config.listen?.toLowerCase();
   if (!usesFlux(config)) return { version: "v1", model: named, language, keyterms };
@@ -56,7 +56,7 @@ function listener(config: DeepgramVoiceAgentOptions, language: string | undefine
   return { version: "v2", model, language_hints: hint && [hint], keyterms };
 }
 
-function thinker(
+function thinkPart(
   { model = DEFAULT_MODELS.deepgram.S2S, endpoint }: DeepgramVoiceAgentOptions,
   setup: SpeechModelSetup,
 ): Part {
@@ -73,7 +73,7 @@ function thinker(
   };
 }
 
-function speaker(voice: string | undefined, language: string | undefined): Part {
+function speakProvider(voice: string | undefined, language: string | undefined): Part {
   if (voice && /^flux-/i.test(voice)) return { version: "v2", model: voice.toLowerCase() };
   return { model: auraModel(undefined, { voice, language }) };
 }

@@ -2,15 +2,12 @@
 import { openAIKeywords } from "../../common/keyterms.ts";
 import { primaryLanguage } from "../../common/language.ts";
 import type { RealtimeError } from "../../openai/realtime.ts";
+import type { OpenAIOptions } from "../../openai/service.ts";
 import { DEFAULT_MODELS } from "../../settings/catalog.ts";
 import type { SpeechModelMessage, SpeechModelSetup } from "../contract.ts";
 import { MODEL_RATE } from "../rate.ts";
 
-export interface OpenAIRealtimeOptions {
-  /** Needed unless `baseUrl` is a server that takes none. */
-  apiKey?: string;
-  /** @default "https://api.openai.com/v1" */
-  baseUrl?: string;
+export interface OpenAIRealtimeOptions extends OpenAIOptions {
   /** @default "gpt-realtime-2.1" */
   model?: string;
   /** @default "marin" */

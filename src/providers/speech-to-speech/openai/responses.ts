@@ -10,7 +10,7 @@ interface Request {
   sent: boolean;
 }
 
-export interface ResponsesLink {
+interface ResponsesLink {
   send(event: ClientEvent): void;
   startReply(): SpeechModelReply;
   failure(what: string): Error;

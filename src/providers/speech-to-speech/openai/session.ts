@@ -1,8 +1,8 @@
 import { Buffer } from "node:buffer";
 import { describeError, isPermanent, READ_ALOUD, type RealtimeError } from "../../openai/realtime.ts";
 import { DEFAULT_MODELS } from "../../settings/catalog.ts";
-import { failure, type Service, upgrade, urlOf } from "../../transport/http.ts";
-import { SocketSession } from "../../transport/socket-session.ts";
+import { failure, type Service, urlOf } from "../../transport/http.ts";
+import { SocketSession, socketAt } from "../../transport/socket-session.ts";
 import type { SpeechModelOptions, SpeechModelReply, SpeechModelSession, SpeechModelSetup } from "../contract.ts";
 import { upsampler } from "../rate.ts";
 import {
@@ -15,7 +15,7 @@ import {
 } from "./events.ts";
 import { Responses } from "./responses.ts";
 
-export class RealtimeSession extends SocketSession<ServerEvent> implements SpeechModelSession {
+export class RealtimeSession extends SocketSession<ServerEvent, SpeechModelOptions> implements SpeechModelSession {
   readonly #config: OpenAIRealtimeOptions;
   readonly #options: SpeechModelOptions;
   readonly #responses: Responses;
@@ -27,12 +27,11 @@ export class RealtimeSession extends SocketSession<ServerEvent> implements Speec
 
   constructor(service: Service, config: OpenAIRealtimeOptions, options: SpeechModelOptions) {
     const url = urlOf(service, "/realtime", { model: config.model ?? DEFAULT_MODELS.openai.S2S });
-    const { onFatalError, startReply } = options;
-    super({ service, open: (signal) => upgrade(service, url, signal) }, { onFatalError }, { greets: true });
+    super(socketAt(service, url), options, { greets: true });
     this.#config = config;
     this.#options = options;
     this.#responses = new Responses({
-      startReply,
+      startReply: options.startReply,
       send: (event) => this.send(event),
       failure: (what) => failure(service, what, false),
     });
@@ -103,8 +102,6 @@ export class RealtimeSession extends SocketSession<ServerEvent> implements Speec
         return;
     }
   }
-
-  protected leave(): void {}
 
   #voiceOf({ voice }: SpeechModelSetup): string {
     return (voice ?? this.#config.voice ?? DEFAULT_VOICE).toLowerCase();

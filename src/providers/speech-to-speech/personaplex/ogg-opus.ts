@@ -24,7 +24,6 @@ export class OggOpus {
   #ticks: number | undefined;
   /** Undefined until the other end's header has come. */
   #samplesToSkip: number | undefined;
-  #closed = false;
 
   constructor(opus: Libopus) {
     this.#encoder = opus.createEncoder(MODEL_RATE);
@@ -35,7 +34,7 @@ export class OggOpus {
   encode(samples: Int16Array): Uint8Array[] {
     const pages = this.#ticks === undefined ? this.#headers() : [];
     this.#ticks ??= 0;
-    for (let at = 0; at < samples.length && !this.#closed; ) {
+    for (let at = 0; at < samples.length; ) {
       const part = samples.subarray(at, at + FRAME_SAMPLES - this.#filled);
       this.#frame.set(part, this.#filled);
       at += part.length;
@@ -49,7 +48,6 @@ export class OggOpus {
 
   /** Returns the audio of each packet that these bytes complete. Positions are ignored: PersonaPlex's are wrong. */
   decode(bytes: Uint8Array): Int16Array<ArrayBuffer>[] {
-    if (this.#closed) return [];
     return this.#reader.push(bytes).flatMap((packet) => {
       if (startsWith(packet, "OpusHead")) {
         this.#samplesToSkip = Math.round(new DataView(packet.buffer).getUint16(10, true) / TICKS_PER_SAMPLE);
@@ -62,10 +60,6 @@ export class OggOpus {
       this.#samplesToSkip -= all.length - samples.length;
       return samples.length > 0 ? [samples] : [];
     });
-  }
-
-  close(): void {
-    this.#closed = true;
   }
 
   #headers(): Uint8Array[] {

@@ -8,7 +8,7 @@ import { TICK_MS } from "../../resilience/transcription/watchdog.ts";
 import { type Service, upgrade } from "../../transport/http.ts";
 import { SocketSession } from "../../transport/socket-session.ts";
 import type { SpeechModelOptions, SpeechModelSession } from "../contract.ts";
-import { absent, busy } from "../own-server.ts";
+import { busy, unavailable } from "../own-server.ts";
 import { upsampler } from "../rate.ts";
 import { OggOpus } from "./ogg-opus.ts";
 import { Segmenter } from "./segmenter.ts";
@@ -18,18 +18,21 @@ const KIND = { ready: 0, audio: 1, text: 2 } as const;
 /** Every 80 ms of input is answered, so this much without a frame is a server that has stopped. */
 const STALL_MS = 5000;
 
-export interface PersonaPlexTarget {
+interface PersonaPlexTarget {
   service: Service;
   url: string;
   opus: Promise<Libopus>;
   readyTimeoutMs: number;
 }
 
+/** How far the connection got, which tells why it failed. */
+type Progress = { opus?: Libopus; accepted?: boolean; ready?: boolean };
+
 export class PersonaPlexSession extends SocketSession<never> implements SpeechModelSession {
   readonly readyTimeoutMs: number;
   readonly #target: PersonaPlexTarget;
   readonly #options: SpeechModelOptions;
-  readonly #progress: { opus?: Libopus; accepted?: boolean; ready?: boolean };
+  readonly #progress: Progress;
   readonly #upsample = upsampler();
   readonly #segmenter: Segmenter;
   /** The model marks no turns. These only tell what a new session must hear again, and where history puts words. */
@@ -40,7 +43,7 @@ export class PersonaPlexSession extends SocketSession<never> implements SpeechMo
 
   constructor(target: PersonaPlexTarget, options: SpeechModelOptions) {
     const { service, url } = target;
-    const progress: { opus?: Libopus; accepted?: boolean; ready?: boolean } = {};
+    const progress: Progress = {};
     const open = async (signal: AbortSignal): Promise<Response> => {
       progress.opus = await target.opus;
       const response = await upgrade(service, url, signal);
@@ -48,7 +51,7 @@ export class PersonaPlexSession extends SocketSession<never> implements SpeechMo
       return response;
     };
     const onFatalError = (error: Error): void => {
-      if (progress.ready) options.onFatalError(absent(service, error));
+      if (progress.ready) options.onFatalError(unavailable(service, error));
     };
     super({ service, open }, { onFatalError }, { greets: true });
     this.readyTimeoutMs = target.readyTimeoutMs;
@@ -64,7 +67,7 @@ export class PersonaPlexSession extends SocketSession<never> implements SpeechMo
       await new Attempt().wait(super.waitUntilReady(), { ms, message: `PersonaPlex was not ready in ${ms} ms` });
     } catch (cause) {
       if (!this.#progress.opus) throw cause;
-      if (!this.#progress.accepted) throw absent(service, cause);
+      if (!this.#progress.accepted) throw unavailable(service, cause);
       // The server takes one call at a time, and lets any other wait in silence. Trying again would overwrite its prompts.
       if (cause instanceof DeadlineError) throw busy(service, false);
       const message = "The PersonaPlex server hung up before it was ready. Check that it has the voice's file.";
@@ -96,9 +99,8 @@ export class PersonaPlexSession extends SocketSession<never> implements SpeechMo
 
   protected receive(): void {}
 
-  protected leave(): void {
+  protected override onEnd(): void {
     clearInterval(this.#watch);
-    this.#codec?.close();
   }
 
   /** Counts ticks, not time, so that a moment in which the object itself stood still is not blamed on the server. */

@@ -76,9 +76,7 @@ export class Endpointing {
 
   #capped({ waitMs, reason }: EndOfTurnDecision): EndOfTurnDecision {
     // A silence that the app has named is its own choice.
-    return {
-      waitMs: reason === "expected" ? waitMs : Math.min(waitMs, this.#context.options.maxEndpointingMs),
-      reason,
-    };
+    if (reason === "expected") return { waitMs, reason };
+    return { waitMs: Math.min(waitMs, this.#context.options.maxEndpointingMs), reason };
   }
 }

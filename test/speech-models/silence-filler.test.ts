@@ -1,5 +1,5 @@
 import { expect, onTestFinished, test, vi } from "vitest";
-import { Pulse } from "../../src/providers/speech-to-speech/pulse.ts";
+import { SilenceFiller } from "../../src/providers/speech-to-speech/silence-filler.ts";
 
 test.for([
   { speech: false, gapMs: 100, silenceMs: 0 },
@@ -10,11 +10,11 @@ test.for([
   vi.useFakeTimers();
   onTestFinished(() => void vi.useRealTimers());
   let fedMs = 0;
-  const pulse = new Pulse(({ byteLength }) => {
+  const filler = new SilenceFiller(({ byteLength }) => {
     fedMs += byteLength / 32;
   });
-  pulse.heard(speech);
+  filler.heard(speech);
   vi.advanceTimersByTime(gapMs);
-  pulse.stop();
+  filler.stop();
   expect(fedMs).toBe(silenceMs);
 });
