@@ -4,3 +4,4 @@ import "./calls/personaplex.ts";
 import "./calls/chroma.ts";
 import "./calls/hosted.ts";
 import "./calls/openai.ts";
+import "./calls/quotes.ts";

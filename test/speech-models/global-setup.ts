@@ -20,7 +20,7 @@ export default async function setup(project: TestProject) {
     format: "esm",
     keepNames: true,
     // Failures are provoked on purpose, and their logs would bury the results.
-    drop: process.env.WORKER_LOG ? [] : ["console"],
+    define: { SHOW_LOG: String(Boolean(process.env.WORKER_LOG)) },
     write: false,
   });
   const wasm = readFileSync(createRequire(import.meta.url).resolve("@evan/opus/wasm/opus.wasm"));

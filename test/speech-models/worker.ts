@@ -10,6 +10,18 @@ import { hear, sing } from "./pitches.ts";
 
 const opus = () => import("./opus.wasm");
 
+declare const SHOW_LOG: boolean;
+
+/** Of all the conversations in the isolate. */
+const logged = [];
+for (const level of ["log", "warn", "error"]) {
+  const write = console[level];
+  console[level] = (...line) => {
+    logged.push(JSON.stringify(line));
+    if (SHOW_LOG) write(...line);
+  };
+}
+
 const talker = (modelTimeoutMs) =>
   class extends withVoice(Agent, { share: ["tools"], speculate: true, turns: { modelTimeoutMs } }) {
     choices = { voices: ["apollo", "cedar", "natm1", "luna"], languages: ["en", "es"] };
@@ -91,7 +103,8 @@ const talker = (modelTimeoutMs) =>
       if (type === "finish_tools") this.gate.resolve();
       if (type === "speak") await this.speak(connection, text);
       if (type === "restart") this.ctx.abort();
-      reply(type === "history" ? this.getTranscript() : undefined);
+      if (type === "log") reply(logged.filter((line) => line.includes(text)));
+      else reply(type === "history" ? this.getTranscript() : undefined);
     }
   };
 

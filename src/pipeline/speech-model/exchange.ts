@@ -6,6 +6,7 @@ import type { ToolRecord } from "../../turns/records.ts";
 import type { CallerChannel, PipelineServices } from "../pipeline.ts";
 import { Briefing } from "./briefing.ts";
 import { HistoryOrder } from "./history-order.ts";
+import { QuotableText } from "./quotable-text.ts";
 import { ModelReplies } from "./replies.ts";
 import type { ModelReply } from "./reply.ts";
 import { Tools } from "./tools.ts";
@@ -31,6 +32,7 @@ export class Exchange {
   readonly turns: UserTurns;
   readonly replies: ModelReplies;
   readonly sessions: ReconnectingSession;
+  readonly quotable = new QuotableText();
   readonly #services: PipelineServices;
   readonly #model: SpeechModel;
   readonly #options: ExchangeOptions;
@@ -55,7 +57,8 @@ export class Exchange {
       onDropped: () => this.replies.withdraw((reply) => !reply.own && !model.duplex),
     });
     this.replies = new ModelReplies(services, caller, model, this.order, {
-      callTool: (...call) => this.#tools.call(...call),
+      callTool: (...call) => this.#callTool(...call),
+      hideQuotes: (error) => this.quotable.hideIn(error),
       onAnswered: () => this.#answered(),
       onUnfinished: (reply, cut) => this.#unfinished(reply, cut),
     });
@@ -63,7 +66,7 @@ export class Exchange {
       prepare: (signal) => this.#prepare(signal),
       onReady: (session) => this.#resume(session),
       onDrop: (error) => this.#dropped(error),
-      onLost: options.onLost,
+      onLost: (error) => options.onLost(this.quotable.hideIn(error)),
     });
   }
 
@@ -74,6 +77,7 @@ export class Exchange {
       const [json, { session }] = [JSON.stringify(setup), this.sessions];
       this.#tools.offered = tools;
       if (json !== this.#applied && !session?.update?.(setup)) return false;
+      if (json !== this.#applied) this.quotable.add(setup.instructions);
       this.#applied = json;
       return true;
     });
@@ -96,12 +100,14 @@ export class Exchange {
     signal.throwIfAborted();
     this.#applied = JSON.stringify(setup);
     this.#tools.offered = tools;
+    const history = this.#briefing.history(this.turns.question?.entryId, this.#options.unsent());
+    this.quotable.opening = [setup.instructions, history, this.turns.question?.text];
     return {
       ...setup,
-      history: this.#briefing.history(this.turns.question?.entryId, this.#options.unsent()),
+      history,
       voiceClip: () => this.#services.voiceClips.get(),
       onSpeechStart: () => signal.aborted || this.#speechStarted(),
-      onUtterance: (text, info) => signal.aborted || this.turns.ended(text, this.feeder.turnEnded(info?.endMs), signal),
+      onUtterance: (text, info) => signal.aborted || this.#turnEnded(text, info?.endMs, signal),
       startReply: () => (signal.aborted ? this.replies.discarded() : this.#startReply()),
     };
   }
@@ -115,7 +121,7 @@ export class Exchange {
 
   #dropped(error: Error | undefined): void {
     if (error) {
-      this.#services.log.error("llm", error, "warn");
+      this.#services.log.error("llm", this.quotable.hideIn(error), "warn");
       this.#retries++;
     }
     this.feeder.detach();
@@ -131,8 +137,23 @@ export class Exchange {
     void this.rebrief();
   }
 
+  #turnEnded(words: string | Promise<string>, endMs: number | undefined, signal: AbortSignal): void {
+    const { quotable } = this;
+    if (typeof words === "string") quotable.add(words);
+    else words.then(quotable.add.bind(quotable), quotable.hideIn.bind(quotable));
+    this.turns.ended(words, this.feeder.turnEnded(endMs), signal);
+  }
+
+  async #callTool(reply: ModelReply, id: string, name: string, input: string): Promise<string> {
+    this.quotable.add(input);
+    const result = await this.#tools.call(reply, id, name, input);
+    this.quotable.add(result);
+    return result;
+  }
+
   #startReply(): ModelReply {
     const reply = this.replies.start();
+    this.quotable.add(reply.transcript);
     reply.latency({ ...this.feeder.takeFigures(), retries: this.#retries });
     this.#retries = 0;
     if (this.turns.wordsDue) reply.holdText();

@@ -7,6 +7,7 @@ import { ModelReply, type ReplyHooks } from "./reply.ts";
 
 interface RepliesListener {
   callTool: ReplyHooks["callTool"];
+  hideQuotes(error: Error): Error;
   /** The model has done what it could about the caller's turns so far. */
   onAnswered(): void;
   /** `cut` is false if the engine gave up waiting for it. */
@@ -109,7 +110,7 @@ export class ModelReplies {
   }
 
   #failed(reply: ModelReply, error: Error): void {
-    this.#services.log.error("llm", error, reply.own ? "warn" : "error");
+    this.#services.log.error("llm", this.#listener.hideQuotes(error), reply.own ? "warn" : "error");
     if (reply.own) {
       this.withdraw((each) => each === reply);
       return;

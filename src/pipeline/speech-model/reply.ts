@@ -18,6 +18,8 @@ export class ModelReply implements SpeechModelReply {
   readonly jobId: string;
   /** It says the agent's own words, and answers nothing. */
   readonly own: boolean;
+  /** All the text that the model has written for it. */
+  readonly transcript = { text: "" };
   replyId: number | undefined;
   /** The model has written all of it, or has failed to. */
   ended = false;
@@ -50,6 +52,7 @@ export class ModelReply implements SpeechModelReply {
   }
 
   text(text: string): void {
+    this.transcript.text += text;
     if (text && this.#held) this.#held.parts.push({ type: "text", text });
     else if (text || this.replyId !== undefined) this.write({ type: "text", text });
   }

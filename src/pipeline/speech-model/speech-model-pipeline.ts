@@ -46,7 +46,7 @@ export class SpeechModelPipeline implements Pipeline {
       unsent: () => this.#lulls.entryIds,
       onLost,
     });
-    this.ready = this.#exchange.sessions.ready;
+    this.ready = this.#exchange.sessions.ready.catch((error) => Promise.reject(this.#exchange.quotable.hideIn(error)));
     this.#ticker = setInterval(() => void services.hook("llm", () => this.#tick()), TICK_MS);
     if (transcriber) this.#beside = transcribeBeside(services, caller, transcriber, this.#exchange.turns);
     // The reply to the last message lived in a session that went with the object.
@@ -92,7 +92,8 @@ export class SpeechModelPipeline implements Pipeline {
   drain(): undefined {}
 
   #typed(text: string): void {
-    const { order, turns, sessions } = this.#exchange;
+    const { order, turns, sessions, quotable } = this.#exchange;
+    quotable.add(text);
     const entryId = order.callerSpoke(order.next());
     const run = (): void => {
       const { session } = sessions;
@@ -106,7 +107,8 @@ export class SpeechModelPipeline implements Pipeline {
 
   /** A new role gets a new session, since a session keeps its voice and all that it has heard. */
   async #prompt({ text, newSession }: PipelineEffect & { type: "prompt" }): Promise<void> {
-    const { turns, sessions } = this.#exchange;
+    const { turns, sessions, quotable } = this.#exchange;
+    quotable.add(text);
     // The old session may still owe the words that led to the hand-off.
     if (newSession) await turns.wordsTaken();
     else if (!(await this.#lulls.lull())) return;
@@ -116,7 +118,8 @@ export class SpeechModelPipeline implements Pipeline {
   }
 
   say(text: string, interruptible: boolean | undefined): Promise<boolean> | false {
-    const { replies, sessions } = this.#exchange;
+    const { replies, sessions, quotable } = this.#exchange;
+    quotable.add(text);
     const opening = { free: () => this.#free(), lull: () => this.#lulls.lull() };
     const said = sessions.session?.say ? announce(replies, opening, text, interruptible) : false;
     if (replyInside()?.signal.aborted !== false) return said;
