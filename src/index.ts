@@ -36,6 +36,7 @@ export {
 } from "@cloudflare/voice";
 export {
   addPronunciations,
+  expectAnswer,
   getCaller,
   runInBackground,
   sayNothing,
@@ -43,12 +44,7 @@ export {
   startTurn,
 } from "./agent/call-functions.ts";
 export { type CallDetails, callDetails } from "./agent/details.ts";
-export { expectAnswer } from "./agent/expect-answer.ts";
-export type {
-  SpeakOptions,
-  VoiceAgentMixinMembers,
-  VoiceInputMixinMembers,
-} from "./agent/members.ts";
+export type { SpeakOptions, VoiceAgentMixinMembers, VoiceInputMixinMembers } from "./agent/members.ts";
 export type { VoiceAgentOptions, VoiceInputOptions } from "./agent/options.ts";
 export { type CallRoles, callRoles } from "./agent/roles.ts";
 export { withVoice, withVoiceInput } from "./agent/with-voice.ts";
@@ -70,20 +66,18 @@ export type {
   VoiceSettings,
 } from "./protocol/messages.ts";
 export type { VoiceTurnMetrics } from "./protocol/metrics.ts";
-export type { CallReport, CallSummary } from "./protocol/report.ts";
+export type { CallReport } from "./protocol/report.ts";
 export * from "./providers/index.ts";
 export * from "./providers/speech-to-speech/index.ts";
 export type { CallAnalysis } from "./reporting/analysis.ts";
 export type { Admission } from "./routes/admission.ts";
 export { type RouteCallsOptions, routeCalls } from "./routes/calls.ts";
-export type { PlaceCallOptions, PlacedCall } from "./routes/twilio/dial.ts";
+export type { PlacedCall } from "./routes/twilio/dial.ts";
 export { type RouteTwilioOptions, routeTwilio } from "./routes/twilio/route.ts";
 export { placeCall } from "./telephone/place-call.ts";
-export { sendDigits, type TransferOptions, transferCall } from "./telephone/transfer.ts";
+export { sendDigits, transferCall } from "./telephone/transfer.ts";
 export { englishForms } from "./text/english-forms.ts";
 export type { PhoneCall } from "./transports/transport.ts";
-export type { VoiceCodec } from "./transports/websocket/codec.ts";
 export { opusCodec } from "./transports/websocket/opus-codec.ts";
 export type { TurnOptions } from "./turns/options.ts";
-export type { ExpectedAnswer } from "./turns/user/endpointing/dictation.ts";
 export type { EndOfTurnPolicy } from "./turns/user/endpointing/policy.ts";

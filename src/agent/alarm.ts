@@ -1,17 +1,15 @@
 import type { StateTable } from "../conversation/storage/state.ts";
 
-/** Asks the agent's scheduler for a callback by a given time, unless one is coming by then already. */
-export function alarm(
+/** Asks the agent's scheduler for a callback that delivers reports by a given time, unless one is coming by then already. */
+export async function setAlarm(
   times: StateTable<number>,
-  name: string,
+  time: number,
   schedule: (at: Date) => Promise<unknown>,
-): (time: number) => Promise<void> {
-  return async (time: number): Promise<void> => {
-    const coming = times.get(name) ?? 0;
-    // The scheduler counts in whole seconds, and must not round down.
-    const at = Math.ceil(time / 1000) * 1000;
-    if (coming > Date.now() && coming <= at) return;
-    times.set(name, at);
-    await schedule(new Date(at));
-  };
+): Promise<void> {
+  const coming = times.get("reports") ?? 0;
+  // The scheduler counts in whole seconds, and must not round down.
+  const at = Math.ceil(time / 1000) * 1000;
+  if (coming > Date.now() && coming <= at) return;
+  times.set("reports", at);
+  await schedule(new Date(at));
 }

@@ -9,25 +9,25 @@ import { replyInside } from "../pipeline/speech-model/tools.ts";
 import { ConfigurationError } from "../providers/errors.ts";
 import { sayNothing } from "./call-functions.ts";
 import type { SpeakingAgent } from "./members.ts";
-import { conversationOf, scopeOf } from "./with-calls.ts";
+import { callerOf, scopeOf, servicesOf } from "./with-calls.ts";
 
 const MAX_STEPS = 5;
 
-export interface HandOffOptions {
+interface HandOffOptions {
   /** How many of the messages so far the next role sees. @default all of them */
   history?: number;
   /** What it should know, added to its instructions. */
   note?: string;
 }
 
-export interface RoleContext<Name extends string> extends SpeechModelContext {
+interface RoleContext<Name extends string> extends SpeechModelContext {
   /** Ends this role's turn, and has the other go on at once. */
   handOff(role: Name, options?: HandOffOptions): void;
 }
 
 type Given<Name extends string, Value> = Value | ((context: RoleContext<Name>) => Value);
 
-export interface CallRole<Name extends string> {
+interface CallRole<Name extends string> {
   instructions: Given<Name, string>;
   tools?: Given<Name, ToolSet>;
   /** A speech model needs none. */
@@ -50,24 +50,28 @@ export function callRoles<Name extends string>(
   agent: SpeakingAgent,
   roles: Record<Name, CallRole<NoInfer<Name>>>,
 ): CallRoles<Name> {
-  const conversation = conversationOf(agent);
-  const { history, nextId, prompts, roleState } = conversation.services;
+  const { history, nextId, prompts, roleState } = servicesOf(agent);
   const names = Object.keys(roles) as Name[];
   if (names.length === 0) throw new TypeError("callRoles() needs at least one role.");
   roleState.voices = new Map(names.map((name) => [name, roles[name].voice]));
   const roleOf = (connection: Connection): RoleInCall => roleState.of(scopeOf(agent, connection)) as RoleInCall;
 
+  /** The message before the last `kept`. With none kept, the reply that is handing off is hidden too. */
+  function newestHidden(kept: number, replyId: number | undefined): string[] {
+    const entry = history.recent(kept + 1).at(-kept - 1);
+    if (!entry) return [];
+    return kept === 0 ? [entry.id, String(replyId)] : [entry.id];
+  }
+
   function handOff(connection: Connection, name: Name, { history: kept, note }: HandOffOptions = {}): void {
     if (!names.includes(name)) throw new TypeError(`There is no role "${name}". There are: ${names.join(", ")}.`);
     if (kept !== undefined && !(Number.isInteger(kept) && kept >= 0))
       throw new TypeError(`A hand-off's history is ${kept}. It must be a whole number of messages.`);
-    const [caller, from] = [conversation.callerOf(connection), roleOf(connection)];
+    const [caller, from] = [callerOf(agent, connection), roleOf(connection)];
     if (from.name === name) return;
     const generation = Generation.inside(caller);
     const replyId = (generation ?? replyInside())?.replyId;
-    const before = kept === undefined ? [] : history.recent(kept + 1);
-    const lastHidden =
-      before.length > (kept ?? 0) ? [before[0]?.id ?? "", ...(kept === 0 ? [String(replyId)] : [])] : [];
+    const lastHidden = kept === undefined ? [] : newestHidden(kept, replyId);
     sayNothing(agent, connection);
     const pass = (): void => {
       roleState.handOff(caller.scope, { name, note, lastHidden, afterId: nextId() });
@@ -82,12 +86,13 @@ export function callRoles<Name extends string>(
     { name, note }: RoleInCall,
     given: SpeechModelContext,
   ): Required<SpeechModelBriefing> & { model(): LanguageModel | undefined } {
-    const { settings, signal, callClient } = given;
     const context: RoleContext<Name> = {
       get connection() {
         return given.connection;
       },
-      ...{ settings, signal, callClient },
+      settings: given.settings,
+      signal: given.signal,
+      callClient: given.callClient,
       handOff: (role, options) => handOff(given.connection, role, options),
     };
     const read = <Value>(value: Given<Name, Value>): Value =>
@@ -112,7 +117,7 @@ export function callRoles<Name extends string>(
       return { instructions, tools };
     },
     answer(transcript, context) {
-      const caller = conversation.callerOf(context.connection);
+      const caller = callerOf(agent, context.connection);
       const [generation, role] = [Generation.inside(caller), roleOf(context.connection)];
       // A turn that is taken up after a restart may have handed off already.
       if (generation && caller.roleOf(generation.replyId)?.name !== role.name) {

@@ -3,6 +3,7 @@ import type { VoiceClip } from "../audio/voice-clip.ts";
 import { addDailyUsage, type DailyUsage, type Usage } from "../conversation/admission/daily-budget.ts";
 import { Revocation } from "../conversation/admission/revocation.ts";
 import { endingCallOf } from "../conversation/call/end-hook.ts";
+import type { Caller } from "../conversation/caller.ts";
 import { Conversation } from "../conversation/conversation.ts";
 import { Erasure } from "../conversation/erasure.ts";
 import { actOnCalls, liveCalls } from "../conversation/live-calls.ts";
@@ -21,7 +22,7 @@ import { protectAiBindings } from "../providers/workers-ai/binding.ts";
 import { isTelephone } from "../transports/socket-url.ts";
 import type { PhoneCall } from "../transports/transport.ts";
 import { addressOf } from "./address.ts";
-import { alarm } from "./alarm.ts";
+import { setAlarm } from "./alarm.ts";
 import { inheritedMethods, markOwnMethods, overridesOf } from "./overrides.ts";
 import { interceptSockets } from "./socket-handlers.ts";
 
@@ -40,10 +41,12 @@ interface Internals {
 const internals = new WeakMap<object, Internals>();
 const internalsOf = (agent: object): Internals => internals.get(agent) as Internals;
 export const conversationOf = (agent: object): Conversation => internalsOf(agent).conversation;
+export const servicesOf = (agent: object): Services => conversationOf(agent).services;
+export const callerOf = (agent: object, connection: Connection): Caller => conversationOf(agent).callerOf(connection);
 
 /** What the roles and details of the connection's call are kept under, in `onCallEnd` too. */
 export function scopeOf(agent: object, connection: Connection): string {
-  const caller = conversationOf(agent).callerOf(connection);
+  const caller = callerOf(agent, connection);
   return (caller.call ? undefined : endingCallOf(connection)) ?? caller.scope;
 }
 
@@ -62,14 +65,15 @@ export function withCalls(Base: AgentLike, options: Options, dictation: boolean)
       markOwnMethods(new.target.prototype, inherited);
       protectAiBindings(this.env);
       const sql = openDatabase(this.ctx.storage);
-      const deliverAt = alarm(new StateTable(sql, "alarm"), "reports", (at) => this.schedule(at, "_deliverReports"));
+      const deliverAt = (time: number): Promise<void> =>
+        setAlarm(new StateTable(sql, "alarm"), time, (at) => this.schedule(at, "_deliverReports"));
       const services: Services = createServices(
         this as never,
         this.env,
         sql,
         { options, dictation, overrides: overridesOf(this) },
         {
-          address: () => addressOf(this, this.env, this.ctx.id),
+          address: () => addressOf(this),
           wakeAt: (time) => void services.hook("report", () => deliverAt(time)),
         },
       );
@@ -104,25 +108,22 @@ export function withCalls(Base: AgentLike, options: Options, dictation: boolean)
     onTurnMetrics(): void {}
 
     forceEndCall(connection: Connection, { immediately = false } = {}): void {
-      const caller = conversationOf(this).callerOf(connection);
-      conversationOf(this).services.telephone.detours.hangUpAfter();
+      const caller = callerOf(this, connection);
+      servicesOf(this).telephone.detours.hangUpAfter();
       if (immediately || caller.call?.phase !== "live") caller.call?.end("agent_hung_up");
       else caller.dispatch({ type: "wind_up" });
     }
 
     configureCall(connection: Connection, settings: VoiceSettings): void {
-      conversationOf(this).callerOf(connection).configure(settings);
+      callerOf(this, connection).configure(settings);
     }
 
     getPhoneCall(connection: Connection): PhoneCall | undefined {
-      const conversation = conversationOf(this);
-      return isTelephone(connection.uri)
-        ? conversation.services.telephone.describe(conversation.callerOf(connection))
-        : undefined;
+      return isTelephone(connection.uri) ? servicesOf(this).telephone.describe(callerOf(this, connection)) : undefined;
     }
 
     getTranscript(): HistoryMessage[] {
-      const { history } = conversationOf(this).services;
+      const { history } = servicesOf(this);
       return history.recent(Number.POSITIVE_INFINITY).map((entry) => historyMessage(entry));
     }
 
@@ -149,22 +150,22 @@ export function withCalls(Base: AgentLike, options: Options, dictation: boolean)
     // The rest is called by the routes, the scheduler and other conversations, not by users.
 
     async _getTranscriptPage(after?: number): Promise<TranscriptPage> {
-      const { history, overrides } = conversationOf(this).services;
+      const { history, overrides } = servicesOf(this);
       return overrides("getTranscript") ? { messages: await this.getTranscript() } : transcriptPage(history, after);
     }
 
     _callInProgress(): boolean {
-      const { saved } = conversationOf(this).services;
-      return saved.keys().some((key) => saved.get(key)?.call);
+      const { saved } = servicesOf(this);
+      return saved.values().some(({ call }) => call);
     }
 
     _getCallAccess(): ConversationAccess {
-      const { identity } = conversationOf(this).services;
+      const { identity } = servicesOf(this);
       return { caller: identity.of(), notBefore: Math.max(identity.since, new Revocation(this.ctx.storage).at) };
     }
 
     _admitCaller(caller: CallerIdentity, at: number): ConversationAccess | undefined {
-      if (!conversationOf(this).services.identity.admit(caller, at)) return undefined;
+      if (!servicesOf(this).identity.admit(caller, at)) return undefined;
       // If they never connect, what is known of them must still expire.
       onUse(this);
       return this._getCallAccess();
@@ -176,37 +177,35 @@ export function withCalls(Base: AgentLike, options: Options, dictation: boolean)
     }
 
     _getLiveCalls(): LiveCall[] {
-      const { services, callers } = conversationOf(this);
-      return liveCalls(services, callers);
+      return liveCalls(conversationOf(this));
     }
 
     _actOnCalls(id: string | undefined, action: CallAction): boolean {
-      const { services, callers } = conversationOf(this);
-      return actOnCalls(services, callers, id, action);
+      return actOnCalls(conversationOf(this), id, action);
     }
 
     _telephone(event: TelephoneEvent): TelephoneState {
-      const conversation = conversationOf(this);
+      const { calls, services } = conversationOf(this);
       if (event.type === "dial") onUse(this);
-      return conversation.services.telephone.receive(event, (key, reason) => conversation.calls.end(key, reason));
+      return services.telephone.receive(event, (key, reason) => calls.end(key, reason));
     }
 
     _deliverReports(): void {
-      const { reports, telephone } = conversationOf(this).services;
+      const { reports, telephone } = servicesOf(this);
       reports.flush();
       telephone.placed.watch();
     }
 
     _getVoiceClip(): VoiceClip | undefined {
-      return conversationOf(this).services.voiceClips.get();
+      return servicesOf(this).voiceClips.get();
     }
 
     _setVoiceClip(clip: VoiceClip | undefined): void {
-      conversationOf(this).services.voiceClips.set(clip);
+      servicesOf(this).voiceClips.set(clip);
     }
 
     _addDailyUsage(usage: Usage): DailyUsage {
-      return addDailyUsage(new StateTable(openDatabase(this.ctx.storage), "daily"), usage);
+      return addDailyUsage(servicesOf(this).table("daily"), usage);
     }
 
     async _sweepConversation(): Promise<void> {

@@ -5,7 +5,7 @@ import { ConfigurationError } from "../providers/errors.ts";
 import type { SpeakOptions, VoiceAgentMixinMembers, VoiceInputMixinMembers } from "./members.ts";
 import { resolveOptions, type VoiceAgentOptions, type VoiceInputOptions } from "./options.ts";
 import { markOwnMethods } from "./overrides.ts";
-import { type AgentLike, type Constructor, conversationOf, withCalls } from "./with-calls.ts";
+import { type AgentLike, type Constructor, callerOf, conversationOf, servicesOf, withCalls } from "./with-calls.ts";
 
 /** Makes an `Agent` a voice agent. Set `transcriber` and `tts`, and implement `onTurn`. */
 export function withVoice<Base extends AgentLike>(
@@ -27,11 +27,11 @@ export function withVoice<Base extends AgentLike>(
 
     saveMessage(role: VoiceRole, text: string): void {
       requireMessage({ role, content: text });
-      conversationOf(this).services.history.save({ role, content: text });
+      servicesOf(this).history.save({ role, content: text });
     }
 
     getConversationHistory(limit = resolved.historyLimit): TextMessage[] {
-      return conversationOf(this).services.history.messages(limit);
+      return servicesOf(this).history.messages(limit);
     }
 
     setConversationHistory(messages: readonly TextMessage[]): void {
@@ -41,14 +41,11 @@ export function withVoice<Base extends AgentLike>(
     }
 
     clearConversationHistory(): void {
-      conversationOf(this).services.history.clear();
+      servicesOf(this).history.clear();
     }
 
     async speak(connection: Connection, text: string, { interruptible }: SpeakOptions = {}): Promise<void> {
-      const conversation = conversationOf(this);
-      await conversation
-        .callerOf(connection)
-        .speak({ id: String(conversation.services.nextId()), text, interruptible });
+      await callerOf(this, connection).speak({ id: String(servicesOf(this).nextId()), text, interruptible });
     }
 
     async speakAll(text: string, { interruptible }: SpeakOptions = {}): Promise<void> {
@@ -56,11 +53,11 @@ export function withVoice<Base extends AgentLike>(
     }
 
     stopSpeech(connection: Connection): void {
-      conversationOf(this).callerOf(connection).dispatch({ type: "stop", scope: "speech", force: true });
+      callerOf(this, connection).dispatch({ type: "stop", scope: "speech", force: true });
     }
 
     stopReply(connection: Connection): void {
-      conversationOf(this).callerOf(connection).dispatch({ type: "stop", scope: "reply", force: true });
+      callerOf(this, connection).dispatch({ type: "stop", scope: "reply", force: true });
     }
   }
 

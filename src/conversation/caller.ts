@@ -207,9 +207,10 @@ export class Caller implements Participant {
   save(): void {
     const { saved, budgets, identity, nextId } = this.#services;
     const call = this.call?.phase === "live" ? this.call : undefined;
-    const key = call?.key ?? (this.awaitsAnswer ? (this.#typedKey ?? `typed:${nextId()}`) : undefined);
-    if (this.#typedKey && key !== this.#typedKey) saved.delete(this.#typedKey);
-    this.#typedKey = call ? undefined : key;
+    const typedKey = !call && this.awaitsAnswer ? (this.#typedKey ?? `typed:${nextId()}`) : undefined;
+    if (this.#typedKey && !typedKey) saved.delete(this.#typedKey);
+    this.#typedKey = typedKey;
+    const key = call?.key ?? typedKey;
     if (!key) return;
     const { settings, checkpoint: turns } = this;
     saved.set(key, {

@@ -7,9 +7,9 @@ import type { Call } from "./call/call.ts";
 import type { CallObserver } from "./observers/call-observer.ts";
 import type { Services } from "./services.ts";
 import { sharedEvent } from "./sharing.ts";
-import type { Line } from "./telephone/line.ts";
+import type { PhoneCaller } from "./telephone/phone-caller.ts";
 
-interface Subject extends CallerChannel, Omit<Line, "call"> {
+interface Subject extends CallerChannel, Omit<PhoneCaller, "call"> {
   readonly call: Call | undefined;
   readonly lastCall: Call | undefined;
   readonly observer: CallObserver | undefined;

@@ -1,13 +1,12 @@
 /** What the owner may see of a call in progress, and do to it. */
 import type { LiveCall } from "../protocol/report.ts";
 import type { CallAction } from "../protocol/rpc.ts";
-import type { Caller } from "./caller.ts";
-import type { Services } from "./services.ts";
+import type { Conversation } from "./conversation.ts";
 import { historyMessage } from "./sharing.ts";
 
 const MAX_MESSAGES = 100;
 
-export function liveCalls({ history }: Services, callers: Caller[]): LiveCall[] {
+export function liveCalls({ services: { history }, callers }: Conversation): LiveCall[] {
   const recent = history.recent(MAX_MESSAGES);
   return callers.flatMap(({ call }) => {
     if (call?.phase !== "live") return [];
@@ -28,7 +27,7 @@ export function liveCalls({ history }: Services, callers: Caller[]): LiveCall[] 
 }
 
 /** Acts on the call with this id, or on all. Returns whether there was one. */
-export function actOnCalls(services: Services, callers: Caller[], id: string | undefined, action: CallAction): boolean {
+export function actOnCalls({ services, callers }: Conversation, id: string | undefined, action: CallAction): boolean {
   const chosen = callers.filter(({ call }) => call?.phase === "live" && (id === undefined || call.id === id));
   const messageId = String(services.nextId());
   for (const caller of chosen) {

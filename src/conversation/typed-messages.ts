@@ -26,10 +26,6 @@ export function receiveText(
   const { transport } = sender;
   const text = message.text.trim();
   const id = message.id === undefined ? String(services.nextId()) : storedId(message.id);
-  const refuse = (error: VoiceError | undefined): boolean => {
-    if (error) transport.refuse(error, message.id);
-    return error !== undefined;
-  };
   const isKnown = (): boolean => {
     if (message.id === undefined) return false;
     const [inHand, stored] = [sender.claim(id), history.get(id)];
@@ -38,20 +34,21 @@ export function receiveText(
       transport.send({ type: "transcript", role: "user", text: stored.text, id: message.id });
     return inHand || stored !== undefined;
   };
-  const take = (refused: VoiceError | undefined): void => {
-    const { caller } = sender;
-    if (refuse(refused) || isKnown()) return;
-    if (refuse(sockets.get(transport.connection.id)?.refused ? REJECTED : undefined)) return;
+  const refuseTurn = (): VoiceError | undefined => {
+    if (sockets.get(transport.connection.id)?.refused) return REJECTED;
     // One that was accepted before a restart has been counted, and will be stored whatever its sender is told now.
-    const accepted = message.id !== undefined && saved.hasQueued(id);
-    if (!accepted && refuse(budgets.refuseTurn() ?? caller.call?.pipeline?.refuseText() ?? budgets.takeTypedTurn()))
-      return;
-    enqueueText(services, caller, id, text);
+    if (message.id !== undefined && saved.hasQueued(id)) return undefined;
+    return budgets.refuseTurn() ?? sender.caller.call?.pipeline?.refuseText() ?? budgets.takeTypedTurn();
+  };
+  const take = (notAdmitted: VoiceError | undefined): void => {
+    if (!notAdmitted && isKnown()) return;
+    const refused = notAdmitted ?? refuseTurn();
+    if (refused) transport.refuse(refused, message.id);
+    else enqueueText(services, sender.caller, id, text);
   };
   if (text.length > maxTextChars) {
-    refuse(
-      refusal("text_too_long", `A message may have at most ${maxTextChars} characters; this one has ${text.length}.`),
-    );
+    const problem = `A message may have at most ${maxTextChars} characters; this one has ${text.length}.`;
+    transport.refuse(refusal("text_too_long", problem), message.id);
   } else if (text) {
     const admission = sender.admit();
     if (admission) void admission.then((refused) => services.hook("text_message", () => take(refused)));

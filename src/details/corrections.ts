@@ -13,16 +13,15 @@ const LONGEST_MEND = 3;
 
 /** A value in which the speaker may correct themselves: "five five five, no, nine". `length` is that of a whole one. */
 export function readWithSecondThoughts(text: string, read: Read, length?: number): string {
-  const pieces = text.split(new RegExp(SECOND_THOUGHT, "gi")).map(read).filter(Boolean);
+  const pieces = afterSecondThoughts(text).map(read).filter(Boolean);
   return pieces.reduce((value, piece, at) => {
     const isLast = at === pieces.length - 1;
     const kept = length !== undefined && isLast ? length - piece.length : -1;
     if (kept >= 0 && kept <= value.length) return value.slice(0, kept) + piece;
     const startsAgain = piece.length > 1 && piece.length >= value.length - 1 && piece[0] === value[0];
     if (startsAgain) return piece;
-    return (
-      value.slice(0, Math.max(0, value.length - (isLast && piece.length <= LONGEST_MEND ? piece.length : 1))) + piece
-    );
+    const replaced = isLast && piece.length <= LONGEST_MEND ? piece.length : 1;
+    return value.slice(0, Math.max(0, value.length - replaced)) + piece;
   }, "");
 }
 
@@ -31,13 +30,14 @@ export function correct(value: string, answer: string, read: Read): string | und
   const text = answer.replace(/^(?:\W*(?:no|nope|not quite|not right|sorry|actually|wait|i said|i meant?)\b)+/i, "");
   const put = (at: number, piece: string, removed = piece.length): string | undefined =>
     piece && at >= 0 ? value.slice(0, at) + piece + value.slice(at + removed) : undefined;
+  const replace = (wrong = "", right = ""): string | undefined => {
+    const mistake = read(wrong);
+    return mistake ? put(value.lastIndexOf(mistake), read(right), mistake.length) : undefined;
+  };
   const [, right, wrong] = /^(.*\w.*)\b(?:not|instead of)\b(.+)/is.exec(text) ?? [];
   const [, wrongFirst, rightLast] = /\bnot\b(.+?)(?:,|\bbut\b|\bit'?s\b|\bit is\b)(.+)/is.exec(text) ?? [];
-  for (const [piece, mistake] of [
-    [right, wrong],
-    [rightLast, wrongFirst],
-  ].map((pair) => pair.map((part) => read(part ?? ""))))
-    if (piece && mistake && value.includes(mistake)) return put(value.lastIndexOf(mistake), piece, mistake.length);
+  const replaced = replace(wrong, right) ?? replace(wrongFirst, rightLast);
+  if (replaced) return replaced;
   const [, place = "", atPlace = ""] = PLACE.exec(text) ?? [];
   if (place) return put((Number.parseInt(place, 10) || PLACES.indexOf(place.toLowerCase()) + 1) - 1, read(atPlace));
   const [, start] = /\b(?:(?:starts|begins) with|(?:area code|first)\b.*?\b(?:is|are))\b(.+)/is.exec(text) ?? [];
@@ -58,4 +58,4 @@ function closestPlace(value: string, piece: string): number {
   return best.at;
 }
 
-export const afterSecondThoughts = (text: string): string[] => text.split(new RegExp(SECOND_THOUGHT, "gi"));
+export const afterSecondThoughts = (text: string): string[] => text.split(SECOND_THOUGHT);

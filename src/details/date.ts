@@ -28,18 +28,14 @@ const named = (time: number, locale: string, options: Intl.DateTimeFormatOptions
 /** As YYYY-MM-DD. What the text leaves out is taken from `earlier`, the date that it corrects. */
 export function dateIn(text: string, setting: DateSetting, earlier?: string): string | undefined {
   const pieces = afterSecondThoughts(text.replace(/(?<=\w.*)\b(?:not|instead of)\b[^,]*/i, ""));
-  return pieces.reduce<string | undefined>(
-    (date, piece) => readPiece(piece, setting, date ?? earlier) ?? date,
-    undefined,
-  );
+  let date: string | undefined;
+  for (const piece of pieces) date = readPiece(piece, setting, date ?? earlier) ?? date;
+  return date;
 }
 
 export function sayDate(value: string, { locale, past }: DateSetting): string {
-  return named(
-    Date.parse(value),
-    locale,
-    past ? { dateStyle: "long" } : { weekday: "long", month: "long", day: "numeric" },
-  );
+  const time = Date.parse(value);
+  return named(time, locale, past ? { dateStyle: "long" } : { weekday: "long", month: "long", day: "numeric" });
 }
 
 function readPiece(text: string, setting: DateSetting, earlier: string | undefined): string | undefined {
@@ -50,16 +46,12 @@ function readPiece(text: string, setting: DateSetting, earlier: string | undefin
   if (offset !== undefined) return iso(Date.parse(setting.today) + offset * DAY_MS);
   const numbers = words.flatMap((word) => /^\d+/.exec(word) ?? []);
   const [year, oldMonth, oldDay] = earlier?.split("-") ?? [];
-  const [today, known] = [
-    setting.today.split("-"),
-    { year: setting.past ? year : undefined, month: Number(oldMonth), day: Number(oldDay) },
-  ];
+  const known = { year: setting.past ? year : undefined, month: Number(oldMonth), day: Number(oldDay) };
+  const today = setting.today.split("-");
   for (const parts of readings(numbers, month, setting.locale)) {
     if (earlier || (parts.month && parts.day)) {
-      const date = resolve(
-        { year: parts.year ?? known.year, month: parts.month ?? known.month, day: parts.day ?? known.day },
-        setting,
-      );
+      const whole = { year: parts.year ?? known.year, month: parts.month ?? known.month, day: parts.day ?? known.day };
+      const date = resolve(whole, setting);
       if (date) return date;
     } else if (parts.day && !setting.past && !words.some(isNumeral)) {
       // "The fifth" is the next one.

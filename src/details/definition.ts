@@ -6,7 +6,7 @@ import { wordsFor } from "../text/languages/index.ts";
 import { has, tokens } from "../text/languages/phrase-list.ts";
 import { PHRASES, type Question } from "./dialogue.ts";
 import { KINDS, type KindName } from "./kinds.ts";
-import { withNumerals, wordsIn } from "./numerals.ts";
+import { isNumeral, withNumerals, wordsIn } from "./numerals.ts";
 
 export interface Detail<Value = unknown> {
   kind: KindName;
@@ -54,7 +54,6 @@ export function questionOf(detail: Detail, locale = "en"): Question {
     say: understood ? (json) => sayValue(JSON.parse(json)) : undefined,
     async accept(text, corrects) {
       if (!understood) return (await check(detail, text)) && text;
-      const numerals = withNumerals(wordsIn(text), words);
       const said = tokens(text);
       const answer = has(said, words.no) ? [false] : has(said, words.yes) ? [true] : [];
       // A choice may have two words, and the last that is named is the one that is meant.
@@ -62,10 +61,7 @@ export function questionOf(detail: Detail, locale = "en"): Question {
         .split(" ")
         .flatMap((word, at, all) => [word, all.slice(at, at + 2).join(" ")])
         .reverse();
-      const numbers = numerals
-        .filter((word) => /^\d+$/.test(word))
-        .map(Number)
-        .reverse();
+      const numbers = withNumerals(wordsIn(text), words).filter(isNumeral).map(Number).reverse();
       const readings = [text, ...numbers, ...answer, ...pieces];
       for (const reading of detail.model ? [await extract(detail, text, corrects)] : readings)
         if (reading !== undefined && (await check(detail, reading))) return JSON.stringify(reading);

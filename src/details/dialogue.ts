@@ -78,11 +78,8 @@ export async function nextStep(question: Question, progress: Progress, text: str
       : { type: "collected", value };
   };
 
-  if (
-    has(said, words.fillers) &&
-    said.includes(" ") &&
-    without(said, words.fillers, words.yes, words.courtesies) === ""
-  )
+  const saysOnly = (...lists: string[]): boolean => without(said, ...lists) === "";
+  if (has(said, words.fillers) && said.includes(" ") && saysOnly(words.fillers, words.yes, words.courtesies))
     return { type: "ask", say: phrases.waiting, progress };
   if (ASKS_TO_REPEAT.test(said))
     return { type: "ask", say: proposed === undefined ? asked : readBack(proposed), progress };
@@ -99,8 +96,7 @@ export async function nextStep(question: Question, progress: Progress, text: str
   if (proposed !== undefined) {
     const disagrees = has(said, `${words.no}, ${DISAGREES}`);
     if (has(said, words.yes) && !disagrees) return { type: "collected", value: proposed };
-    const onlyNo =
-      without(said, words.no, words.yes, DISAGREES, words.courtesies, "that's, it's, that, is, quite") === "";
+    const onlyNo = saysOnly(words.no, words.yes, DISAGREES, words.courtesies, "that's, it's, that, is, quite");
     const corrected = onlyNo ? undefined : kind.correct(proposed, text, question);
     if (corrected === proposed && !disagrees) return { type: "collected", value: proposed };
     if (corrected && !elsewhere) return propose(corrected);
@@ -109,18 +105,14 @@ export async function nextStep(question: Question, progress: Progress, text: str
     return isAside ? { type: "changed_subject" } : miss(readBack(proposed), proposed);
   }
 
-  if (without(said, words.no, words.thanks) === "" && has(said, words.no) && question.kind !== "text")
-    return { type: "declined" };
-  if (without(said, words.yes, words.courtesies, words.fillers) === "" && question.kind !== "text")
-    return miss(phrases.more);
+  if (saysOnly(words.no, words.thanks) && has(said, words.no) && question.kind !== "text") return { type: "declined" };
+  if (saysOnly(words.yes, words.courtesies, words.fillers) && question.kind !== "text") return miss(phrases.more);
   const own = kind.read(text, question);
   const whole = [progress.begun, text].join(" ").trim();
+  const joined = kind.read(whole, question);
+  const completes = progress.begun && joined.length === (question.length ?? words.phoneDigits);
   // Somebody who is asked to go on may start again instead.
-  const value =
-    kind.isWhole(own, question) &&
-    !(progress.begun && kind.read(whole, question).length === (question.length ?? words.phoneDigits))
-      ? own
-      : kind.read(whole, question);
+  const value = kind.isWhole(own, question) && !completes ? own : joined;
   if (kind.isWhole(value, question)) return propose(value);
   if (DECLINES.test(said)) return { type: "declined" };
   const isStart = own.length >= (isAside ? 3 : 1) && !elsewhere && (!isFreeForm || !isAside || spells);

@@ -1,7 +1,7 @@
 import type { LanguageWords } from "../text/languages/language.ts";
 import { correct } from "./corrections.ts";
 import { listed } from "./numerals.ts";
-import { readSymbols, valueWords } from "./symbols.ts";
+import { readSymbols, spell, valueWords } from "./symbols.ts";
 
 const WHOLE = /^[\w+'-]+(?:\.[\w+'-]+)*@(?:[a-z\d-]+\.)+[a-z]{2,}$/;
 
@@ -9,31 +9,23 @@ export const isEmail = (text: string): boolean => WHOLE.test(text);
 
 /** An address, or any part of one, with its marks in place of their names. */
 export function emailIn(text: string, language: LanguageWords): string {
-  const written = text.toLowerCase().match(/[\w.+'-]+@[\w.-]+\w/)?.[0];
-  const bare =
-    written &&
-    text
-      .toLowerCase()
-      .replace(written, "")
-      .replace(/^.*\b(?:is|it's)\b/, "");
+  const lower = text.toLowerCase();
+  const written = lower.match(/[\w.+'-]+@[\w.-]+\w/)?.[0];
   // "john smith@example.com" is a recognizer's work, and its first word belongs to the address.
-  if (written && valueWords(bare ?? "").length === 0) return written;
+  if (written && valueWords(lower.replace(written, "").replace(/^.*\b(?:is|it's)\b/, "")).length === 0) return written;
   const named = text
     .replace(/(?<=\w)\.(?=\w{2})|(?<=\w{2})\.(?=\w)/g, " dot ")
     .replace(/(?<=\w{2})-(?=\w{2})/g, " dash ");
-  const marks: [string[], string][] = [
-    [[...listed(language.at), "at"], "@"],
-    [[...listed(language.dot), "dot", "period", "point"], "."],
-    [["plus"], "+"],
-  ];
+  const ats = [...listed(language.at), "at", "@"];
+  const dots = [...listed(language.dot), "dot", "period", "point"];
   const parts = readSymbols(valueWords(named), language).map(({ text }) => text);
-  const lastAt = parts.findLastIndex((part) => part === "@" || marks[0]?.[0].includes(part));
-  return parts
-    .map(
-      (part, at) => marks.find(([names, mark]) => names.includes(part) && (mark !== "@" || at === lastAt))?.[1] ?? part,
-    )
-    .join("")
-    .replaceAll(" ", "");
+  const lastAt = parts.findLastIndex((part) => ats.includes(part));
+  const marked = parts.map((part, place) => {
+    if (place === lastAt) return "@";
+    if (dots.includes(part)) return ".";
+    return part === "plus" ? "+" : part;
+  });
+  return marked.join("").replaceAll(" ", "");
 }
 
 export function correctEmail(value: string, answer: string, language: LanguageWords): string | undefined {
@@ -53,7 +45,5 @@ export function correctEmail(value: string, answer: string, language: LanguageWo
 /** The name is spelled, since that is where the mistakes are. */
 export function sayEmail(value: string): string {
   const [local = "", domain = ""] = value.split("@");
-  const names: Record<string, string> = { ".": "dot", "-": "dash", _: "underscore", "+": "plus", "'": "apostrophe" };
-  const spelled = [...local].map((symbol) => names[symbol] ?? symbol.toUpperCase()).join(" ");
-  return `${spelled}, at ${domain.replace(/[.-]/g, (mark) => ` ${names[mark]} `)}`;
+  return `${spell(local)}, at ${domain.replace(/[.-]/g, (mark) => ` ${spell(mark)} `)}`;
 }

@@ -5,7 +5,7 @@ import { addressIn, correctAddress, isAddress, titleCase } from "./address.ts";
 import { afterSecondThoughts, correct, readWithSecondThoughts } from "./corrections.ts";
 import { type DateSetting, dateIn, sayDate } from "./date.ts";
 import { correctEmail, emailIn, isEmail, sayEmail } from "./email.ts";
-import { digitsIn, spellingIn } from "./symbols.ts";
+import { digitsIn, spell, spellingIn } from "./symbols.ts";
 
 export interface Setting extends DateSetting {
   /** How many symbols a whole value has, if that is known. */
@@ -22,16 +22,7 @@ export interface Kind {
 
 /** E.164 allows no more. */
 const LONGEST_PHONE = 15;
-const MARK_NAMES: Record<string, string> = {
-  " ": "space",
-  "-": "dash",
-  "'": "apostrophe",
-  _: "underscore",
-  "+": "plus",
-};
 
-const spell = (value: string): string =>
-  [...value].map((symbol) => MARK_NAMES[symbol] ?? symbol.toUpperCase()).join(" ");
 const inGroups = (value: string): string => groupsOf(value).map(spell).join(", ");
 
 function bySymbol(

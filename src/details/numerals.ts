@@ -24,6 +24,10 @@ const SOUNDALIKES = new Map(Object.entries({ to: "2", too: "2", for: "4", won: "
 export const isNumeral = (word = ""): boolean => /^\d+$/.test(word);
 export const listed = (list: string): string[] => list.split(",").map((phrase) => phrase.trim());
 
+/** 2 for "double", 3 for "triple", and 1 for any other word. */
+export const repeats = (language: LanguageWords, word = ""): number =>
+  2 + language.repeats.findIndex((list) => listed(list).includes(word));
+
 /** Lower-case words, runs of digits, and the marks that a value may hold. Digits of any script become ASCII. */
 export function wordsIn(text: string): string[] {
   const folded = text
@@ -49,10 +53,9 @@ export function withNumerals(words: string[], language: LanguageWords, { letters
     at += length;
   }
   const isZero = (word = ""): boolean => word === "oh" || (word === "o" && !letters);
-  const repeats = (word = ""): number => 2 + language.repeats.findIndex((list) => listed(list).includes(word));
   const touchesNumber = (at: number, step: number): boolean =>
     isNumeral(result[at + step]) ||
-    ((isZero(result[at + step]) || repeats(result[at + step]) > 1) && touchesNumber(at + step, step));
+    ((isZero(result[at + step]) || repeats(language, result[at + step]) > 1) && touchesNumber(at + step, step));
   return result
     .map((word, at) => {
       const [before, after] = [touchesNumber(at, -1), touchesNumber(at, 1)];
@@ -60,9 +63,9 @@ export function withNumerals(words: string[], language: LanguageWords, { letters
       return (before && after && SOUNDALIKES.get(word)) || word;
     })
     .flatMap((word, at, all) => {
-      if (repeats(word) > 1 && isNumeral(all[at + 1])) return [];
+      if (repeats(language, word) > 1 && isNumeral(all[at + 1])) return [];
       // A recognizer may have joined the repeated digit to those after it.
-      return isNumeral(word) ? (word[0] as string).repeat(repeats(all[at - 1]) - 1) + word : word;
+      return isNumeral(word) ? (word[0] as string).repeat(repeats(language, all[at - 1]) - 1) + word : word;
     });
 }
 

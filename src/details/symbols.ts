@@ -1,6 +1,6 @@
 /** Values that are given a symbol at a time: digits, codes and spellings. */
 import type { LanguageWords } from "../text/languages/language.ts";
-import { isNumeral, listed, withNumerals, wordsIn } from "./numerals.ts";
+import { isNumeral, repeats, withNumerals, wordsIn } from "./numerals.ts";
 
 const ALPHABET = `alpha bravo charlie delta echo foxtrot golf hotel india juliet juliett kilo lima mike november oscar
   papa quebec romeo sierra tango uniform victor whiskey whisky xray yankee zulu`.split(/\s+/);
@@ -12,12 +12,24 @@ const NAMES = new Map(
     .map((pair) => pair.split(":") as [string, string]),
 );
 const MARKS = new Map(Object.entries({ space: " ", dash: "-", hyphen: "-", apostrophe: "'", underscore: "_", _: "_" }));
+const MARK_NAMES: Record<string, string> = {
+  " ": "space",
+  ".": "dot",
+  "-": "dash",
+  "'": "apostrophe",
+  _: "underscore",
+  "+": "plus",
+};
 /** Letters that a recognizer has run together: they touch a digit, or have no vowel and are not a hum. */
 const JOINED_LETTERS = /\b[a-z]{2,}(?=\d)|(?<![\w'’])(?!h*m+\b)[b-df-hj-np-tv-xz]{2,}\b/gi;
 /** What is said around a value. */
 const LEAD_IN = /^(?:.*\b(?:is|are(?= \d)|it's|that's|name's|number's|spelled|spelt|be(?= \d))|i'm|i am) (?=\S)/;
 const ASIDES =
   /\b(?:u+[hm]+|erm?|please|thanks|thank you|i think|yes|yeah|sure|ok(?:ay)?|so|well|and|then|capital|lower ?case|upper ?case)\b/g;
+
+/** A value as it is read back, a symbol at a time. */
+export const spell = (value: string): string =>
+  [...value].map((symbol) => MARK_NAMES[symbol] ?? symbol.toUpperCase()).join(" ");
 
 /** The words of a text without what introduces the value. */
 export function valueWords(text: string): string[] {
@@ -51,10 +63,9 @@ export function readSymbols(words: string[], language: LanguageWords): { text: s
     const letter = inRun ? (NAMES.get(word) ?? (ALPHABET.includes(word) ? word[0] : undefined)) : undefined;
     return MARKS.get(word) ?? letter ?? word;
   });
-  const repeats = (word = ""): number => 2 + language.repeats.findIndex((list) => listed(list).includes(word));
   return spelled.flatMap((text, at) => {
-    if (repeats(text) > 1 && isLetter(spelled[at + 1])) return [];
-    if (isLetter(text)) return { text: text.repeat(repeats(spelled[at - 1])) };
+    if (repeats(language, text) > 1 && isLetter(spelled[at + 1])) return [];
+    if (isLetter(text)) return { text: text.repeat(repeats(language, spelled[at - 1])) };
     return /^\p{L}/u.test(text) ? { text, word: true } : { text };
   });
 }

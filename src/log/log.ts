@@ -50,13 +50,11 @@ export class Log {
   }
 
   #redact(text: string): string {
-    const secrets = Object.entries(this.#env).filter(
-      (entry): entry is [string, string] =>
-        SECRET_NAME.test(entry[0]) && typeof entry[1] === "string" && entry[1].length >= 6,
-    );
-    return secrets
-      .reduce((clean, [name, value]) => clean.replaceAll(value, `[${name}]`), text)
-      .replace(KEY_SHAPED, "[secret]");
+    let clean = text;
+    for (const [name, value] of Object.entries(this.#env))
+      if (SECRET_NAME.test(name) && typeof value === "string" && value.length >= 6)
+        clean = clean.replaceAll(value, `[${name}]`);
+    return clean.replace(KEY_SHAPED, "[secret]");
   }
 }
 

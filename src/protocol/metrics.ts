@@ -1,6 +1,6 @@
 import type { VoiceTurnMetrics as StockTurnMetrics } from "@cloudflare/voice/client";
 
-export interface VoiceTurnUsage {
+interface VoiceTurnUsage {
   /** Microphone audio since the turn before. */
   inputAudioSeconds: number;
   outputAudioSeconds: number;

@@ -57,7 +57,7 @@ const SHAPES: Record<ClientMessage["type"], Shape> = {
   "voice.ping": {},
 };
 
-export type ParsedFrame =
+type ParsedFrame =
   | { kind: "voice"; message: ClientMessage }
   | { kind: "invalid"; problem: string }
   /** Not ours: the application's own, or the Agent class's. */

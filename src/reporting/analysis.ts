@@ -30,9 +30,8 @@ export async function analyze({ model, schema, instructions = "" }: CallAnalysis
       abortSignal: AbortSignal.timeout(TIMEOUT_MS),
     }) as const;
   const summarize = async (): Promise<void> => {
-    report.summary ??= (
-      await generateText(request("Say in two sentences what the caller wanted and how it ended."))
-    ).text.trim();
+    const task = request("Say in two sentences what the caller wanted and how it ended.");
+    report.summary ??= (await generateText(task)).text.trim();
   };
   const extract = async (): Promise<void> => {
     if (!schema) return;

@@ -34,16 +34,10 @@ export async function runOnLog<Row>(db: D1Database, ...statements: D1PreparedSta
 
 function insert(db: D1Database, { id, agent, name, startedAt, callerId }: LiveCallSummary): D1PreparedStatement {
   const seq = `(SELECT COALESCE(MAX(seq) + 1, ?1) FROM repartee_calls WHERE seq >= ?1 AND seq < ?1 + ${SEQ_PER_MS})`;
+  const summary = JSON.stringify({ id, agent, name, startedAt, callerId });
   return db
     .prepare(`INSERT INTO repartee_calls VALUES (${seq}, ?2, ?3, ?4, ?5, NULL, ?6, NULL) ON CONFLICT (id) DO NOTHING`)
-    .bind(
-      startedAt * SEQ_PER_MS,
-      id,
-      agent,
-      name,
-      callerId ?? null,
-      JSON.stringify({ id, agent, name, startedAt, callerId }),
-    );
+    .bind(startedAt * SEQ_PER_MS, id, agent, name, callerId ?? null, summary);
 }
 
 export async function logStart(db: D1Database, call: LiveCallSummary): Promise<void> {
@@ -53,6 +47,7 @@ export async function logStart(db: D1Database, call: LiveCallSummary): Promise<v
 /** Writing a report again replaces it. */
 export async function logReport(db: D1Database, report: CallReport): Promise<void> {
   const { data, clientData, phone, providers, usage, messages, turns, fields, truncated, ...summary } = report;
+  const { id, callerId, endedReason } = report;
   const waits = turns.flatMap(({ waitMs }) => waitMs ?? []);
   const words = searchable([report.summary, ...messages.map(({ text }) => text)].join("\n"));
   await runOnLog(
@@ -60,15 +55,9 @@ export async function logReport(db: D1Database, report: CallReport): Promise<voi
     insert(db, report),
     db
       .prepare("UPDATE repartee_calls SET caller_id = ?2, ended_reason = ?3, summary = ?4, waits = ?5 WHERE id = ?1")
-      .bind(
-        report.id,
-        report.callerId ?? null,
-        report.endedReason,
-        JSON.stringify(summary satisfies CallSummary),
-        JSON.stringify(waits),
-      ),
-    db.prepare(`REPLACE INTO repartee_call_reports VALUES (${SEQ_OF_ID}, ?2)`).bind(report.id, JSON.stringify(report)),
-    db.prepare(`REPLACE INTO repartee_call_words (rowid, words) VALUES (${SEQ_OF_ID}, ?2)`).bind(report.id, words),
+      .bind(id, callerId ?? null, endedReason, JSON.stringify(summary satisfies CallSummary), JSON.stringify(waits)),
+    db.prepare(`REPLACE INTO repartee_call_reports VALUES (${SEQ_OF_ID}, ?2)`).bind(id, JSON.stringify(report)),
+    db.prepare(`REPLACE INTO repartee_call_words (rowid, words) VALUES (${SEQ_OF_ID}, ?2)`).bind(id, words),
   );
 }
 

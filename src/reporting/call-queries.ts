@@ -39,11 +39,9 @@ function select(filter: CallFilter, beforeSeq: number): { clauses: string; value
   const tables = match
     ? `repartee_call_words CROSS JOIN repartee_calls AS calls ON calls.seq = ${seq}`
     : "repartee_calls AS calls";
-  const range = [
-    (filter.from ?? 0) * SEQ_PER_MS,
-    Math.min(beforeSeq, (filter.to ?? Number.POSITIVE_INFINITY) * SEQ_PER_MS),
-  ];
-  const values = [...range, ...equal.map(([, value]) => value), ...(match ? [match] : [])];
+  const fromSeq = (filter.from ?? 0) * SEQ_PER_MS;
+  const toSeq = Math.min(beforeSeq, (filter.to ?? Number.POSITIVE_INFINITY) * SEQ_PER_MS);
+  const values = [fromSeq, toSeq, ...equal.map(([, value]) => value), ...(match ? [match] : [])];
   return { clauses: `FROM ${tables} WHERE ${conditions.join(" AND ")}`, values, seq };
 }
 

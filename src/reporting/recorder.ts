@@ -6,7 +6,6 @@ const FRAMES_PER_MS = RECORDING_RATE / 1000;
 const MAX_SEGMENTS = 8;
 const CHANNELS = { caller: 0, agent: 1 };
 
-export type Side = keyof typeof CHANNELS;
 /** A stretch of the call that is left silent. One that has not ended has no end. */
 export type Pause = [fromMs: number, toMs?: number];
 
@@ -34,7 +33,7 @@ export class Recorder {
     this.#lastUploaded = resumedAtMs === undefined ? -1 : indexAt(resumedAtMs) + 1;
   }
 
-  write(side: Side, samples: Int16Array, atMs: number): void {
+  write(side: keyof typeof CHANNELS, samples: Int16Array, atMs: number): void {
     const first = Math.round(atMs * FRAMES_PER_MS);
     const pauses = this.#pauses.filter(([, toMs]) => toMs === undefined || toMs > atMs);
     const paused = (ms: number): boolean => pauses.some(([fromMs, toMs = ms]) => ms >= fromMs && ms <= toMs);

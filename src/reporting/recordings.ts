@@ -8,7 +8,7 @@ import type { CallAddress } from "../protocol/report.ts";
 export const RECORDING_RATE = MICROPHONE_RATE;
 /** A call of four hours can then be read within a Worker's thousand requests. */
 export const SEGMENT_FRAMES = 15 * RECORDING_RATE;
-export const SEGMENT_BYTES = 4 * SEGMENT_FRAMES;
+const SEGMENT_BYTES = 4 * SEGMENT_FRAMES;
 const FAR_FUTURE = 9_999_999_999_999;
 
 type Conversation = Pick<CallAddress, "agent" | "name">;
@@ -23,7 +23,11 @@ export const segmentKey = (prefix: string, index: number): string => `${prefix}$
 
 async function* pages(bucket: R2Bucket, options: R2ListOptions): AsyncGenerator<R2Objects> {
   let page = await bucket.list(options);
-  for (yield page; page.truncated; yield page) page = await bucket.list({ ...options, cursor: page.cursor });
+  yield page;
+  while (page.truncated) {
+    page = await bucket.list({ ...options, cursor: page.cursor });
+    yield page;
+  }
 }
 
 export async function deleteRecording(bucket: R2Bucket, call: CallAddress): Promise<void> {
@@ -31,7 +35,7 @@ export async function deleteRecording(bucket: R2Bucket, call: CallAddress): Prom
     if (objects.length > 0) await bucket.delete(objects.map(({ key }) => key));
 }
 
-export interface Recording {
+interface Recording {
   byteLength: number;
   /** Changes as the recording grows. */
   version: string;
@@ -44,10 +48,8 @@ export async function findRecording(
   conversation: Conversation,
   id?: string,
 ): Promise<Recording | undefined> {
-  for await (const { delimitedPrefixes } of pages(bucket, {
-    prefix: conversationPrefix(conversation),
-    delimiter: "/",
-  })) {
+  const calls = { prefix: conversationPrefix(conversation), delimiter: "/" };
+  for await (const { delimitedPrefixes } of pages(bucket, calls)) {
     const prefix = delimitedPrefixes.find((each) => id === undefined || each.endsWith(`.${id}/`));
     if (prefix) return openRecording(bucket, prefix);
   }

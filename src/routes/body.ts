@@ -33,12 +33,13 @@ export function textField(body: Record<string, unknown>, name: string): string |
 }
 
 /** A body that is made only as fast as it is read. */
-export function streamOf(chunks: AsyncIterator<Uint8Array>): ReadableStream<Uint8Array> {
+export function streamOf(chunks: AsyncIterator<Uint8Array | string>): ReadableStream<Uint8Array> {
+  const encoder = new TextEncoder();
   return new ReadableStream({
     async pull(controller): Promise<void> {
       const { done, value } = await chunks.next();
       if (done) controller.close();
-      else controller.enqueue(value);
+      else controller.enqueue(typeof value === "string" ? encoder.encode(value) : value);
     },
   });
 }

@@ -1,12 +1,11 @@
 import { CALLS_PATH, urlName } from "../protocol/access.ts";
-import { ConfigurationError } from "../providers/errors.ts";
 import type { ReportingEnv } from "../reporting/bindings.ts";
 import { type AccessEnv, bearer, checkOrigin, isOwner, requireKey } from "./access.ts";
 import { bindingOf, objectOf, type Target } from "./agents.ts";
 import { checkToken, createConversation, type GrantOptions, renewToken } from "./grants.ts";
 import { listRoute, logOf, statsRoute } from "./owner/call-list.ts";
 import { OWNER_ROUTES } from "./owner/conversation-routes.ts";
-import { Refused } from "./refusals.ts";
+import { Refused, refusalResponse } from "./refusals.ts";
 import { connectCaller } from "./socket.ts";
 import type { Conversation } from "./tokens.ts";
 import { voiceRoute } from "./voice-route.ts";
@@ -22,17 +21,11 @@ const CONVERSATION_PATH = /^\/(agents|api\/calls)\/([^/]+)\/([\w.~-]{1,128})(\/.
 export async function routeCalls(request: Request, env: object, options: RouteCallsOptions): Promise<Response | null> {
   const { pathname } = new URL(request.url);
   if (!/^\/(?:agents|api\/calls)(?:\/|$)/.test(pathname)) return null;
-  let response: Response;
-  try {
-    // A preflight grants nothing: the request after it is checked, and its refusal can then say why.
-    if (request.method !== "OPTIONS") checkOrigin(request, env);
-    response = request.method === "OPTIONS" ? preflight(request) : await route(request, env, options);
-  } catch (error) {
-    if (!(error instanceof Refused || error instanceof ConfigurationError)) throw error;
-    response = (error instanceof Refused ? error : new Refused("misconfigured", error.message)).response();
-  }
-  if (response.webSocket) return response;
-  response = new Response(response.body, response);
+  // A preflight grants nothing: the request after it is checked, and its refusal can then say why.
+  const answer =
+    request.method === "OPTIONS" ? preflight(request) : await route(request, env, options).catch(refusalResponse);
+  if (answer.webSocket) return answer;
+  const response = new Response(answer.body, answer);
   response.headers.set("Cache-Control", "no-store");
   response.headers.set("X-Content-Type-Options", "nosniff");
   // Any page may read the answer, since a page at an origin that is not allowed gets only its refusal.
@@ -41,6 +34,7 @@ export async function routeCalls(request: Request, env: object, options: RouteCa
 }
 
 async function route(request: Request, env: AccessEnv & ReportingEnv, options: RouteCallsOptions): Promise<Response> {
+  checkOrigin(request, env);
   const { pathname, searchParams } = new URL(request.url);
   const whole = `${request.method} ${pathname.replace(/\/$/, "")}`;
   if (whole === `POST ${CALLS_PATH}`) return Response.json(await createConversation(request, env, options));

@@ -79,9 +79,8 @@ export async function renewToken(
   }
   const { caller, admittedAt } = await checkToken(env, bearer(request), target, "caller");
   if (options.authorizeRenewal) {
-    const answer = admissionOf(
-      await options.authorizeRenewal(request, { agent: target.agent, name: target.name, ...caller }),
-    );
+    const { agent, name } = target;
+    const answer = admissionOf(await options.authorizeRenewal(request, { agent, name, ...caller }));
     if (!answer) throw new Refused("forbidden", "You are no longer allowed to call this agent.");
     if (Object.keys(answer).length > 0) await recordAdmission(env, target, answer, admittedAt);
   }

@@ -1,4 +1,5 @@
 import type { Refusal, RefusalCode } from "../protocol/access.ts";
+import { ConfigurationError } from "../providers/errors.ts";
 
 const STATUS: Record<RefusalCode, number> = {
   bad_request: 400,
@@ -19,11 +20,15 @@ export class Refused extends Error {
     super(message);
     this.code = code;
   }
+}
 
-  response(): Response {
-    const body: Refusal = { error: { code: this.code, message: this.message } };
-    const status = STATUS[this.code];
-    const headers: Record<string, string> = status === 401 ? { "WWW-Authenticate": "Bearer" } : {};
-    return Response.json(body, { status, headers: status === 429 ? { "Retry-After": "60" } : headers });
-  }
+/** The answer to a request that was refused or met a wrong setting. Any other error is thrown on. */
+export function refusalResponse(error: unknown): Response {
+  if (!(error instanceof Refused || error instanceof ConfigurationError)) throw error;
+  const code = error instanceof Refused ? error.code : "misconfigured";
+  const status = STATUS[code];
+  const response = Response.json({ error: { code, message: error.message } } satisfies Refusal, { status });
+  if (status === 401) response.headers.set("WWW-Authenticate", "Bearer");
+  if (status === 429) response.headers.set("Retry-After", "60");
+  return response;
 }

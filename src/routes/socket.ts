@@ -12,6 +12,7 @@ const TOKEN = /eyJ[\w-]*\.[\w-]*\.[\w-]*$/;
 /** The Agents SDK trusts these to come from the Worker: start-up props, sub-agent routes, an RPC transport. */
 const INTERNAL_HEADER = /^x-(?:cf-)?(?:agents?|partykit)-/i;
 const INTERNAL_PARAMETER = /^__/;
+const STRIPPED_PARAMETERS = ["token", CARRIER_PARAMETER, DEMO_PARAMETER];
 
 /** Checks a caller's token, and only then lets the socket reach the object. */
 export async function connectCaller(request: Request, env: AccessEnv, target: Target): Promise<Response> {
@@ -22,8 +23,7 @@ export async function connectCaller(request: Request, env: AccessEnv, target: Ta
     () => undefined,
     (error) => (error instanceof ConfigurationError ? error : Promise.reject(error)),
   );
-  if (request.headers.get("Upgrade")?.toLowerCase() !== "websocket")
-    throw new Refused("bad_request", "This address takes only WebSockets.");
+  requireUpgrade(request);
   const demo = accessMode(env) === "demo" ? target.binding : undefined;
   const response = wrongSetting ? refuseOnSocket(wrongSetting) : await openSocket(request, env, { demo });
   if (!response.webSocket || protocols.length === 0) return response;
@@ -34,6 +34,11 @@ export async function connectCaller(request: Request, env: AccessEnv, target: Ta
     webSocket: response.webSocket,
     headers: { "Sec-WebSocket-Protocol": chosen },
   });
+}
+
+export function requireUpgrade(request: Request): void {
+  if (request.method !== "GET" || request.headers.get("Upgrade")?.toLowerCase() !== "websocket")
+    throw new Refused("bad_request", "This address takes only WebSockets.");
 }
 
 /** A browser cannot read the answer to an upgrade that fails, so the socket opens to say why. */
@@ -53,15 +58,10 @@ export async function openSocket(
 ): Promise<Response> {
   const url = new URL(request.url);
   for (const name of [...url.searchParams.keys()])
-    if (name === "token" || INTERNAL_PARAMETER.test(name)) url.searchParams.delete(name);
+    if (STRIPPED_PARAMETERS.includes(name) || INTERNAL_PARAMETER.test(name)) url.searchParams.delete(name);
   url.searchParams.set(RESTRICTED_PARAMETER, "1");
-  for (const [name, mark] of [
-    [CARRIER_PARAMETER, marks.carrier],
-    [DEMO_PARAMETER, marks.demo],
-  ] as const) {
-    if (mark) url.searchParams.set(name, mark);
-    else url.searchParams.delete(name);
-  }
+  if (marks.carrier) url.searchParams.set(CARRIER_PARAMETER, marks.carrier);
+  if (marks.demo) url.searchParams.set(DEMO_PARAMETER, marks.demo);
   const forwarded = new Request(url, request);
   for (const [name] of request.headers) if (INTERNAL_HEADER.test(name)) forwarded.headers.delete(name);
   forwarded.headers.delete("Sec-WebSocket-Protocol");

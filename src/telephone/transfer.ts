@@ -1,13 +1,13 @@
 import type { Connection } from "agents";
+import { envOf } from "../agent/address.ts";
 import type { CallMembers } from "../agent/members.ts";
-import { conversationOf } from "../agent/with-calls.ts";
+import { callerOf, servicesOf } from "../agent/with-calls.ts";
 import type { Detour } from "../protocol/telephone.ts";
 import { allowedNumber, checkText } from "../routes/twilio/allowed.ts";
 import type { PhoneCall } from "../transports/transport.ts";
 import { isNumber } from "../transports/twilio/numbers.ts";
-import { objectOf } from "./object.ts";
 
-export interface TransferOptions {
+interface TransferOptions {
   to: string;
   /** Read to the person who answers, before the caller is put through. */
   summary?: string | undefined;
@@ -30,7 +30,7 @@ export function transferCall(agent: CallMembers, connection: Connection, options
     return {
       id: crypto.randomUUID(),
       type: "transfer",
-      to: allowedNumber(objectOf(agent).env, to),
+      to: allowedNumber(envOf(agent), to),
       // The person sees the caller's number, unless it is withheld or the call is ours.
       callerId: [from, ...(direction === "inbound" ? [dialled] : [])].find(isNumber),
       summary: summary ? checkText("summary", summary, MAX_SUMMARY_CHARS) : undefined,
@@ -53,10 +53,9 @@ function makeDetour(
   purpose: string,
   plan: (call: PhoneCall) => Detour,
 ): void {
-  const conversation = conversationOf(agent);
-  const caller = conversation.callerOf(connection);
+  const caller = callerOf(agent, connection);
   const { call, transport } = caller;
   if (!transport.phoneCall) throw new Error(`Only a telephone call can ${purpose}, and this is not one.`);
   if (call?.phase !== "live") throw new Error(`Only a call that is in progress can ${purpose}.`);
-  conversation.services.telephone.detours.request(caller, call.key, plan(transport.phoneCall));
+  servicesOf(agent).telephone.detours.request(caller, call.key, plan(transport.phoneCall));
 }

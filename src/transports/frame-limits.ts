@@ -12,7 +12,7 @@ const AUDIO_JITTER_MS = 2000;
 const REFUSED_SHARE = 0.1;
 
 /** Takes from the conversation's budget for audio that is ahead of the clock, if that much is left. */
-export type AudioBudget = (ms: number, now: number) => boolean;
+type AudioBudget = (ms: number, now: number) => boolean;
 
 /** Holds one socket's frames to the limits. */
 export class FrameLimits {
@@ -27,10 +27,8 @@ export class FrameLimits {
     this.#limits = limits;
     this.#audioAhead = audioAhead;
     // It starts empty, or each new socket would be a new allowance.
-    this.#audio = new TokenBucket(Math.min(AUDIO_JITTER_MS, limits.maxAudioAheadMs), AUDIO_TOLERANCE, {
-      level: 0,
-      at: now,
-    });
+    const empty = { level: 0, at: now };
+    this.#audio = new TokenBucket(Math.min(AUDIO_JITTER_MS, limits.maxAudioAheadMs), AUDIO_TOLERANCE, empty);
     this.#messages = new TokenBucket(burst, perMs);
     this.#refusals = new TokenBucket(burst, perMs * REFUSED_SHARE);
   }

@@ -60,11 +60,12 @@ export function absentTransport(id: string): Transport {
     tags: [],
     state: null,
     readyState: WebSocket.CLOSED,
+    setState: () => null,
     send: ignore,
     close: ignore,
   };
   return {
-    connection: { ...connection, setState: () => null } as unknown as Connection,
+    connection: connection as unknown as Connection,
     open: false,
     features: [],
     rejoinWindowMs: 0,

@@ -5,10 +5,12 @@ import { type BucketState, TokenBucket } from "../../transports/token-bucket.ts"
 import type { StateTable } from "../storage/state.ts";
 import type { DailyBudget, Usage } from "./daily-budget.ts";
 
-export interface SavedBudgets extends Usage {
+interface SavedBudgets extends Usage {
   audioAhead: BucketState;
   typedTurns: BucketState;
 }
+
+type State = { used: Usage; audioAhead: TokenBucket; typedTurns: TokenBucket };
 
 interface RunningCall {
   readonly startedAt: number;
@@ -28,7 +30,7 @@ export class Budgets {
   readonly #table: StateTable<SavedBudgets>;
   readonly #log: Log;
   readonly #calls = new Set<RunningCall>();
-  #loaded: { used: Usage; audioAhead: TokenBucket; typedTurns: TokenBucket } | undefined;
+  #loaded: State | undefined;
   #timer: ReturnType<typeof setTimeout> | undefined;
   #reportedAt = 0;
 
@@ -87,7 +89,7 @@ export class Budgets {
     this.#table.set("used", { ...used, audioAhead: audioAhead.state, typedTurns: typedTurns.state });
   }
 
-  get #state(): { used: Usage; audioAhead: TokenBucket; typedTurns: TokenBucket } {
+  get #state(): State {
     if (this.#loaded) return this.#loaded;
     const { maxAudioAheadMs, maxTypedTurnsPerMinute: perMinute } = this.#limits;
     const { callMs = 0, modelTurns = 0, audioAhead, typedTurns } = this.#table.get("used") ?? {};

@@ -8,7 +8,7 @@ import type { CallEnding } from "../members.ts";
 import { CallObserver, type Observed } from "../observers/call-observer.ts";
 import type { Services } from "../services.ts";
 import type { SavedCall, SavedCaller } from "../storage/saved-callers.ts";
-import type { Line } from "../telephone/line.ts";
+import type { PhoneCaller } from "../telephone/phone-caller.ts";
 import { CALL_ERRORS, TURNED_AWAY } from "./call-errors.ts";
 import { type Answered, choosePipeline } from "./choose-pipeline.ts";
 import { runEndHook } from "./end-hook.ts";
@@ -22,7 +22,7 @@ const ACK_EVERY_BYTES = 2000 * MICROPHONE_BYTES_PER_MS;
 const CLOSE_STALE = 4000;
 
 /** What a call needs of the person who is on it. */
-export interface Participant extends Answered, Observed, Omit<Line, "call"> {
+export interface Participant extends Answered, Observed, Omit<PhoneCaller, "call"> {
   readonly call: Call | undefined;
   announceFormat(): void;
   diagnose(event: string): void;
@@ -107,7 +107,10 @@ export class Call {
       clearTimeout(this.#startTimer);
       this.#announce({ resumed: restoring !== undefined });
       failure = noStart;
-      await this.#answerWith(open());
+      const pipeline = open();
+      this.pipeline = pipeline;
+      this.#audio.pipeTo(pipeline);
+      await pipeline.ready;
     } catch (error) {
       return this.#fail(failure, error);
     }
@@ -233,14 +236,6 @@ export class Call {
     const { pipeline } = this;
     this.pipeline = undefined;
     pipeline?.close();
-  }
-
-  /** Gives the microphone to a pipeline. The transport and the stream's offsets are the call's, and stay. */
-  #answerWith(pipeline: Pipeline): Promise<void> {
-    this.#closePipeline();
-    this.pipeline = pipeline;
-    this.#audio.pour(pipeline);
-    return pipeline.ready;
   }
 
   /** What a hook has asked to be said is said first. */

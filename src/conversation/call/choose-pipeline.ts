@@ -13,7 +13,7 @@ export interface Answered extends CallerChannel {
   chooseOutput(model?: SpeechModel): void;
 }
 
-export interface PipelineChoice {
+interface PipelineChoice {
   open(): Pipeline;
   /** What the caller is told if it does not open. */
   noStart: VoiceError;

@@ -1,5 +1,5 @@
+import type { EndedReason } from "../../protocol/report.ts";
 import { absentTransport } from "../../transports/transport.ts";
-import type { CallEnding } from "../members.ts";
 import type { Services } from "../services.ts";
 import type { SavedCaller } from "../storage/saved-callers.ts";
 import { runEndHook } from "./end-hook.ts";
@@ -35,7 +35,7 @@ export class InterruptedCalls {
     for (const key of this.#keys) this.#services.saved.giveUpTurns(key);
   }
 
-  end(key: string, reason: CallEnding["reason"]): void {
+  end(key: string, reason: EndedReason): void {
     if (this.#keys.has(key)) void this.#end(key, reason);
   }
 
@@ -46,7 +46,7 @@ export class InterruptedCalls {
     return key !== undefined;
   }
 
-  async endAll(reason: CallEnding["reason"]): Promise<void> {
+  async endAll(reason: EndedReason): Promise<void> {
     const keepAlive = this.#keepAlive;
     clearTimeout(this.#timer);
     this.#keepAlive = undefined;
@@ -54,7 +54,7 @@ export class InterruptedCalls {
     await this.#services.hook("keepAlive", async () => (await keepAlive)?.());
   }
 
-  async #end(key: string, reason: CallEnding["reason"]): Promise<void> {
+  async #end(key: string, reason: EndedReason): Promise<void> {
     const { budgets, identity, reports, saved, hook } = this.#services;
     const caller = saved.giveUpTurns(key);
     this.#keys.delete(key);

@@ -1,11 +1,8 @@
+import type { Pipeline } from "../../pipeline/pipeline.ts";
 import { REJOIN_WINDOW_MS } from "../../protocol/limits.ts";
 import { MICROPHONE_BYTES_PER_MS } from "../../protocol/messages.ts";
 
 const MAX_EARLY_BYTES = REJOIN_WINDOW_MS * MICROPHONE_BYTES_PER_MS;
-
-interface Sink {
-  feed(frame: ArrayBuffer): void;
-}
 
 /** A call's microphone audio as one numbered stream, in which nothing that a returning client resends comes twice. */
 export class MicrophoneStream {
@@ -16,7 +13,7 @@ export class MicrophoneStream {
   /** An earlier instance of the object had the stream up to here. */
   readonly #startsAt: number;
   #fedBytes = 0;
-  #sink: Sink | undefined;
+  #pipeline: Pipeline | undefined;
   #early: ArrayBuffer[] = [];
   #earlyBytes = 0;
 
@@ -47,21 +44,21 @@ export class MicrophoneStream {
   }
 
   /** Hands over what has come so far, and from now on each frame as it comes. */
-  pour(sink: Sink): void {
-    this.#sink = sink;
+  pipeTo(pipeline: Pipeline): void {
+    this.#pipeline = pipeline;
     this.#earlyBytes = 0;
     for (const frame of this.#early.splice(0)) this.#pass(frame);
   }
 
-  /** Converts a count of bytes fed to the sink into an offset in the call's stream. */
+  /** Converts a count of bytes fed to the pipeline into an offset in the call's stream. */
   offsetOf(fedBytes: number): number {
     return this.#takenUpTo - (this.#fedBytes - fedBytes);
   }
 
   #pass(frame: ArrayBuffer): void {
-    if (this.#sink) {
+    if (this.#pipeline) {
       this.#fedBytes += frame.byteLength;
-      this.#sink.feed(frame);
+      this.#pipeline.feed(frame);
       return;
     }
     this.#early.push(frame);

@@ -1,19 +1,19 @@
-import type { Stretch, Tape } from "./caller-track.ts";
+import type { RecordAudio, TimeRange } from "./caller-track.ts";
 import { PlayedStream, type StreamStart } from "./played-stream.ts";
 
 export type ReplyStart = [replyId: number, startMs: number];
 
 /** The agent's side of a call's timeline: what the caller's speaker really played, and when. */
 export class AgentTrack {
-  readonly #tape: Tape | undefined;
+  readonly #record: RecordAudio | undefined;
   /** A client says where one stream stopped after the next may have begun. */
   #previous: PlayedStream | undefined;
   #current: PlayedStream | undefined;
   /** When the reply of the current stream began to sound, if that was in an earlier stream. */
   #begun: ReplyStart | undefined;
 
-  constructor(tape: Tape | undefined, begun: ReplyStart | undefined) {
-    this.#tape = tape;
+  constructor(record: RecordAudio | undefined, begun: ReplyStart | undefined) {
+    this.#record = record;
     this.#begun = begun;
   }
 
@@ -30,7 +30,7 @@ export class AgentTrack {
     const played = this.#current?.played;
     if (played) this.#begun = this.begun;
     this.#previous = this.#current;
-    this.#current = new PlayedStream(start, nowMs, played?.endMs ?? 0, this.#tape);
+    this.#current = new PlayedStream(start, nowMs, played?.endMs ?? 0, this.#record);
   }
 
   sent(audio: ArrayBuffer, nowMs: number): void {
@@ -53,7 +53,7 @@ export class AgentTrack {
   }
 
   /** From the reply's first sound to its last. */
-  playedAt(replyId: number, nowMs: number): Stretch | undefined {
+  playedAt(replyId: number, nowMs: number): TimeRange | undefined {
     if (this.#current?.position.reports === false) this.#current.advance(nowMs);
     const last = [this.#current, this.#previous].find((stream) => stream?.replyId === replyId && stream.played)?.played;
     return last && { startMs: this.#begun?.[0] === replyId ? this.#begun[1] : last.startMs, endMs: last.endMs };

@@ -6,7 +6,7 @@ import type { CallEvent } from "../../turns/events.ts";
 import type { Entry, Span } from "../../turns/records.ts";
 import type { CallDraft } from "../reports/call-draft.ts";
 import { AgentTrack, type ReplyStart } from "./agent-track.ts";
-import { CallerTrack, type Stretch } from "./caller-track.ts";
+import { CallerTrack, type TimeRange } from "./caller-track.ts";
 import { TurnJournal } from "./turn-journal.ts";
 
 /** With the time that audio takes to settle, a restart then loses at most ten seconds of a recording. */
@@ -37,7 +37,7 @@ export class CallObserver {
     this.#callerTrack = new CallerTrack(recorder?.write.bind(recorder, "caller"));
     this.#agentTrack = new AgentTrack(recorder?.write.bind(recorder, "agent"), replyStart);
     this.#journal = draft && new TurnJournal(draft.usage, (turn) => draft.addTurn(turn));
-    if (recorder) this.#timer = setInterval(() => this.#upload(this.#nowMs), UPLOAD_EVERY_MS);
+    if (recorder) this.#timer = setInterval(() => this.#upload(), UPLOAD_EVERY_MS);
   }
 
   get replyStart(): ReplyStart | undefined {
@@ -69,7 +69,7 @@ export class CallObserver {
   }
 
   /** Where a message lies on the call's timeline: by its sound, or failing that by the engine's account. */
-  place(entry: Entry, span: Span | undefined, onMove: (place: Stretch) => void): Stretch {
+  place(entry: Entry, span: Span | undefined, onMove: (place: TimeRange) => void): TimeRange {
     const { startAt = Date.now(), endAt = Date.now() } = span ?? {};
     const given = { startMs: startAt - this.#startedAt, endMs: endAt - this.#startedAt };
     if (!span || span.typed) return rounded(given);
@@ -105,12 +105,12 @@ export class CallObserver {
     this.#agentTrack.flush(nowMs);
   }
 
-  #upload(nowMs: number): void {
-    this.#flush(nowMs);
+  #upload(): void {
+    this.#flush(this.#nowMs);
     void this.draft?.upload();
   }
 }
 
-function rounded({ startMs, endMs }: Stretch): Stretch {
+function rounded({ startMs, endMs }: TimeRange): TimeRange {
   return { startMs: Math.max(0, Math.round(startMs)), endMs: Math.max(0, Math.round(endMs)) };
 }

@@ -12,26 +12,26 @@ const PHRASE_GAP_MS = 400;
 const [SIGN_EARLY_MS, SIGN_LATE_MS] = [150, 3000];
 const MAX_PHRASES = 100;
 
-export interface Stretch {
+export interface TimeRange {
   startMs: number;
   endMs: number;
 }
 
 /** Takes audio, with its place on the call's timeline. */
-export type Tape = (samples: Int16Array, atMs: number) => void;
+export type RecordAudio = (samples: Int16Array, atMs: number) => void;
 
 /** The caller's side of a call's timeline: when their audio was spoken, and where in it the speech is. */
 export class CallerTrack {
   readonly #clock = new StreamClock(0);
   readonly #level = new SpeechLevel();
-  readonly #tape: Tape | undefined;
+  readonly #record: RecordAudio | undefined;
   /** Each in the stream, and as it reached the server. */
-  #phrases: { stream: Stretch; arrival: Stretch }[] = [];
+  #phrases: { stream: TimeRange; arrival: TimeRange }[] = [];
   readonly #held: { samples: Int16Array; streamMs: number }[] = [];
   readonly #placed: { endMs: number; onSettled(): void }[] = [];
 
-  constructor(tape: Tape | undefined) {
-    this.#tape = tape;
+  constructor(record: RecordAudio | undefined) {
+    this.#record = record;
   }
 
   hear(samples: Int16Array, nowMs: number, { secret }: { secret: boolean }): void {
@@ -42,7 +42,7 @@ export class CallerTrack {
     }
     const silent = streamMs - (this.#phrases.at(-1)?.stream.endMs ?? Number.NEGATIVE_INFINITY) > PHRASE_GAP_MS;
     this.#clock.passed(streamMs + samples.length / SAMPLES_PER_MS, nowMs, silent);
-    if (this.#tape && !secret) this.#held.push({ samples: samples.slice(), streamMs });
+    if (this.#record && !secret) this.#held.push({ samples: samples.slice(), streamMs });
     this.flush(nowMs);
   }
 
@@ -52,7 +52,7 @@ export class CallerTrack {
     while ((this.#placed[0]?.endMs ?? Number.POSITIVE_INFINITY) <= settledMs) this.#placed.shift()?.onSettled();
     for (let [next] = this.#held; next && next.streamMs < settledMs; [next] = this.#held) {
       this.#held.shift();
-      this.#tape?.(next.samples, this.#clock.timeOf(next.streamMs));
+      this.#record?.(next.samples, this.#clock.timeOf(next.streamMs));
     }
   }
 
@@ -60,16 +60,13 @@ export class CallerTrack {
    * When a message was spoken, given when the transcriber showed it, which is later. If its audio is part of a burst
    * that is still coming in, the answer may change, and `onMove` is then told.
    */
-  spokenAt(shown: Stretch, onMove: (spoken: Stretch) => void): Stretch | undefined {
-    const phrases = this.#phrases;
-    const from = phrases.findLastIndex(({ arrival }) => arrival.startMs <= shown.startMs + SIGN_EARLY_MS);
-    const [first, last] = [
-      phrases[from],
-      phrases.findLast(({ arrival }) => arrival.startMs <= shown.endMs + SIGN_EARLY_MS),
-    ];
+  spokenAt(shown: TimeRange, onMove: (spoken: TimeRange) => void): TimeRange | undefined {
+    const [first, last] = [shown.startMs, shown.endMs].map((shownMs) =>
+      this.#phrases.findLast(({ arrival }) => arrival.startMs <= shownMs + SIGN_EARLY_MS),
+    );
     if (!first || !last || shown.startMs - first.arrival.endMs > SIGN_LATE_MS) return undefined;
     const [{ startMs }, { endMs }] = [first.stream, last.stream];
-    const place = (): Stretch => ({ startMs: this.#clock.timeOf(startMs), endMs: this.#clock.timeOf(endMs - 1) + 1 });
+    const place = (): TimeRange => ({ startMs: this.#clock.timeOf(startMs), endMs: this.#clock.timeOf(endMs - 1) + 1 });
     const spoken = place();
     this.#placed.push({ endMs, onSettled: () => place().startMs !== spoken.startMs && onMove(place()) });
     return spoken;

@@ -2,12 +2,12 @@ import { floatToPcm, pcmToFloat } from "../../audio/pcm.ts";
 import { Resampler } from "../../audio/resample.ts";
 import { RECORDING_RATE } from "../../reporting/recordings.ts";
 import { PlaybackPosition } from "../../turns/reply/playback-position.ts";
-import type { Stretch, Tape } from "./caller-track.ts";
+import type { RecordAudio, TimeRange } from "./caller-track.ts";
 import { StreamClock } from "./stream-clock.ts";
 
 /** A client reports its position this often. */
 const REPORT_EVERY_MS = 200;
-/** Audio goes on the tape in pieces this short, so that a gap within a longer one is kept. */
+/** Audio is recorded in pieces this short, so that a gap within a longer one is kept. */
 const PIECE_MS = 20;
 
 export interface StreamStart {
@@ -25,42 +25,35 @@ export class PlayedStream {
   readonly position: PlaybackPosition;
   readonly #clock: StreamClock;
   readonly #samplesPerMs: number;
-  readonly #recording: { tape: Tape; untaped: Int16Array[]; resampler: Resampler } | undefined;
+  readonly #recording: { record: RecordAudio; pending: Int16Array[]; resampler: Resampler } | undefined;
   /** Counted before and after resampling. */
-  readonly #taped = { from: 0, to: 0 };
+  readonly #recorded = { from: 0, to: 0 };
   /** Until the client says where it stopped. */
   #stoppedMs: number | undefined;
 
-  constructor(
-    { streamId, replyId, sampleRate, reports }: StreamStart,
-    nowMs: number,
-    notBeforeMs: number,
-    tape?: Tape,
-  ) {
+  constructor(start: StreamStart, nowMs: number, notBeforeMs: number, record?: RecordAudio) {
+    const { streamId, replyId, sampleRate, reports } = start;
     this.replyId = replyId;
     this.openedMs = nowMs;
     this.position = new PlaybackPosition(streamId, 0, reports, nowMs);
     this.#clock = new StreamClock(Math.max(nowMs, notBeforeMs));
     this.#samplesPerMs = sampleRate / 1000;
-    this.#recording = tape && { tape, untaped: [], resampler: new Resampler(sampleRate, RECORDING_RATE) };
+    this.#recording = record && { record, pending: [], resampler: new Resampler(sampleRate, RECORDING_RATE) };
   }
 
-  get played(): Stretch | undefined {
+  get played(): TimeRange | undefined {
     const clock = this.#clock;
     if (clock.endMs === 0) return undefined;
     const knownMs = clock.timeOf(clock.endMs);
-    const unreportedMs = Math.min(
-      REPORT_EVERY_MS,
-      this.position.sentMs - clock.endMs,
-      (this.#stoppedMs ?? 0) - knownMs,
-    );
+    const queuedMs = this.position.sentMs - clock.endMs;
+    const unreportedMs = Math.min(REPORT_EVERY_MS, queuedMs, (this.#stoppedMs ?? 0) - knownMs);
     return { startMs: clock.timeOf(0), endMs: knownMs + Math.max(0, unreportedMs) };
   }
 
   sent(audio: ArrayBuffer, nowMs: number): void {
     if (!this.position.reports) this.advance(nowMs);
     this.position.sent(audio.byteLength / 2 / this.#samplesPerMs, nowMs);
-    this.#recording?.untaped.push(new Int16Array(audio, 0, audio.byteLength >> 1));
+    this.#recording?.pending.push(new Int16Array(audio, 0, audio.byteLength >> 1));
   }
 
   reported(positionMs: number, nowMs: number): void {
@@ -85,16 +78,17 @@ export class PlayedStream {
   /** Passes on the audio that has played and whose place is certain. */
   flush(nowMs: number): void {
     if (!this.#recording) return;
-    const [{ tape, untaped, resampler }, taped] = [this.#recording, this.#taped];
+    const [{ record, pending, resampler }, recorded] = [this.#recording, this.#recorded];
     const end = Math.floor(this.#clock.settledMs(nowMs) * this.#samplesPerMs);
-    for (let [chunk] = untaped; chunk && taped.from < end; [chunk] = untaped) {
-      const piece = chunk.subarray(0, Math.min(Math.round(PIECE_MS * this.#samplesPerMs), end - taped.from));
-      untaped.splice(0, 1, ...(piece.length < chunk.length ? [chunk.subarray(piece.length)] : []));
+    for (let [chunk] = pending; chunk && recorded.from < end; [chunk] = pending) {
+      const piece = chunk.subarray(0, Math.min(Math.round(PIECE_MS * this.#samplesPerMs), end - recorded.from));
+      if (piece.length < chunk.length) pending[0] = chunk.subarray(piece.length);
+      else pending.shift();
       const samples = floatToPcm(resampler.push(pcmToFloat(piece)));
-      const streamMs = taped.from / this.#samplesPerMs;
-      tape(samples, this.#clock.timeOf(streamMs) - streamMs + (1000 * taped.to) / RECORDING_RATE);
-      taped.from += piece.length;
-      taped.to += samples.length;
+      const streamMs = recorded.from / this.#samplesPerMs;
+      record(samples, this.#clock.timeOf(streamMs) - streamMs + (1000 * recorded.to) / RECORDING_RATE);
+      recorded.from += piece.length;
+      recorded.to += samples.length;
     }
   }
 }

@@ -2,7 +2,7 @@ import type { VoiceTurnMetrics } from "../../protocol/metrics.ts";
 import type { CallUsage, TurnReport, TurnSpan } from "../../protocol/report.ts";
 import type { Effect } from "../../turns/effects.ts";
 import type { CallEvent } from "../../turns/events.ts";
-import type { Stretch } from "./caller-track.ts";
+import type { TimeRange } from "./caller-track.ts";
 
 /** What is known so far of the reply to a turn. */
 interface Notes {
@@ -38,8 +38,10 @@ export class TurnJournal {
       this.#usage.outputTokens += part.outputTokens ?? 0;
     }
     const spans = this.#open.get(replyId)?.spans;
-    const end = (matches: (span: TurnSpan) => boolean, failed: boolean): void =>
-      void Object.assign(spans?.find(matches) ?? {}, { endMs: nowMs }, failed && { failed });
+    const end = (matches: (span: TurnSpan) => boolean, failed: boolean): void => {
+      const span = spans?.find(matches);
+      if (span) Object.assign(span, { endMs: nowMs }, failed && { failed });
+    };
     if (part.type === "tool_call") spans?.push({ ...begun("tool", nowMs), tool: { id: part.id, name: part.name } });
     if (part.type === "tool_result") end(({ tool }) => tool?.id === part.id, part.failed);
     if (part.type === "finish" || part.type === "failed") end(({ stage }) => stage === "model", part.type === "failed");
@@ -64,7 +66,7 @@ export class TurnJournal {
   }
 
   /** The reply that has just ended has been stored. */
-  stored(id: string, played: Stretch | undefined): void {
+  stored(id: string, played: TimeRange | undefined): void {
     if (!this.#retired) return;
     this.#retired.replyId = id;
     if (played) this.#retired.spans.push({ stage: "playback", ...played });
@@ -93,8 +95,4 @@ export class TurnJournal {
   }
 }
 
-const begun = (stage: TurnSpan["stage"], startMs: number): TurnSpan => ({
-  stage,
-  startMs,
-  endMs: Number.POSITIVE_INFINITY,
-});
+const begun = (stage: TurnSpan["stage"], startMs: number): TurnSpan => ({ stage, startMs, endMs: Infinity });

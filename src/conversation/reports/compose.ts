@@ -10,7 +10,7 @@ import type { CallRecord } from "./call-draft.ts";
 /** With a summary and fields it still fits in a row of the object's storage, or of D1, and in most receivers' limits. */
 const MAX_BYTES = 950_000;
 
-export interface Ingredients {
+interface ReportParts {
   record: CallRecord;
   ending: CallEnding;
   caller: CallerInfo;
@@ -21,7 +21,7 @@ export interface Ingredients {
 export const otherParty = (phone: CallReport["phone"]): string | undefined =>
   phone?.direction === "outbound" ? phone.to : phone?.from;
 
-export function composeReport(given: Ingredients, env: object, prices: CallPrices): CallReport {
+export function composeReport(given: ReportParts, env: object, prices: CallPrices): CallReport {
   const { record, ending, caller, turns } = given;
   const { id, agent, name, startedAt, phone, outbound, recorded, turnCount } = record;
   const usage = { ...record.usage, inputAudioSeconds: Math.round(record.usage.inputAudioSeconds * 10) / 10 };
@@ -51,9 +51,7 @@ export function composeReport(given: Ingredients, env: object, prices: CallPrice
     report.interruptions += Number(whole.interrupted === true);
     // Tool data may take half of what is left, so that it cannot crowd out the words.
     const fits = !whole.tools || byteLength(whole) < room / 2;
-    const message = fits
-      ? whole
-      : { ...whole, tools: whole.tools?.map(({ id, name, state }) => ({ id, name, state })) };
+    const message = fits ? whole : { ...whole, tools: historyMessage(entry, []).tools };
     room -= byteLength(message);
     if (room > 0) report.messages.push(message);
     if (!fits || room <= 0) report.truncated = true;

@@ -105,11 +105,8 @@ export class Reports {
     const recorded = this.#track(record.recorded && draft ? finishRecording(draft, { deleted }) : Promise.resolve());
     if (deleted) return;
     const messages = history.ofCall(record.id);
-    const report = composeReport(
-      { record: { ...record, ...placed }, ending, caller, turns: kept.map(([, turn]) => turn), messages },
-      env,
-      prices,
-    );
+    const parts = { record: { ...record, ...placed }, ending, caller, turns: kept.map(([, turn]) => turn), messages };
+    const report = composeReport(parts, env, prices);
     const waitsForAnalysis = report.messages.some(({ role }) => role === "user") && "callAnalysis" in this.#owner.agent;
     const steps = this.#destinations();
     const first = steps.filter((step) => !waitsForAnalysis || step === "call_log" || step === "traces");
@@ -126,15 +123,12 @@ export class Reports {
    */
   async expire(time: number): Promise<number | undefined> {
     const { CALL_LOG, RECORDINGS } = this.#owner.env;
-    const records = this.#store.calls.entries().map(([, record]) => record);
+    const records = this.#store.calls.values();
     const old = records.filter(({ ended, startedAt }) => ended && startedAt <= time);
-    for (const { id } of old) this.#outbox.delete(id);
-    if (old.length > 0) await Promise.allSettled(this.#writes);
-    if (CALL_LOG && old.length > 0)
-      await deleteFromLog(
-        CALL_LOG,
-        old.map(({ id }) => id),
-      );
+    const ids = old.map(({ id }) => id);
+    for (const id of ids) this.#outbox.delete(id);
+    if (ids.length > 0) await Promise.allSettled(this.#writes);
+    if (CALL_LOG && ids.length > 0) await deleteFromLog(CALL_LOG, ids);
     for (const record of old) {
       if (RECORDINGS && record.recorded) await deleteRecording(RECORDINGS, record);
       this.#store.calls.delete(record.id);
@@ -145,13 +139,12 @@ export class Reports {
 
   #destinations(): StepName[] {
     const { agent, env } = this.#owner;
-    const wanted = {
-      onCallReport: agent.onCallReport,
-      webhook: hasWebhook(env),
-      call_log: env.CALL_LOG,
-      traces: hasTraces(env),
-    };
-    return (Object.keys(wanted) as (keyof typeof wanted)[]).filter((step) => wanted[step]);
+    const steps: StepName[] = [];
+    if (agent.onCallReport) steps.push("onCallReport");
+    if (hasWebhook(env)) steps.push("webhook");
+    if (env.CALL_LOG) steps.push("call_log");
+    if (hasTraces(env)) steps.push("traces");
+    return steps;
   }
 
   #steps(): Record<StepName, Step<StepName>> {

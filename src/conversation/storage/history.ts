@@ -96,10 +96,8 @@ export class History {
   /** The last messages, oldest first. `withText` leaves out replies that are only tool calls. */
   recent(limit: number, withText = false): StoredEntry[] {
     const bound = Number.isFinite(limit) ? Math.trunc(limit) : -1;
-    return this.#select(
-      `${withText ? "WHERE text != '' OR tools IS NULL" : ""} ORDER BY id DESC LIMIT ?`,
-      bound,
-    ).reverse();
+    const where = withText ? "WHERE text != '' OR tools IS NULL" : "";
+    return this.#select(`${where} ORDER BY id DESC LIMIT ?`, bound).reverse();
   }
 
   /** Messages by their place, one at a time, so that a long history need not fit in memory or in a frame. */
@@ -124,9 +122,7 @@ export class History {
   }
 
   #select(clauses: string, ...bindings: (string | number)[]): StoredEntry[] {
-    return this.#rows(clauses, ...bindings)
-      .toArray()
-      .map(entryOf);
+    return Array.from(this.#rows(clauses, ...bindings), entryOf);
   }
 
   #rows(clauses: string, ...bindings: (string | number)[]): SqlStorageCursor<Row> {

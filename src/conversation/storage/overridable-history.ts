@@ -20,19 +20,16 @@ interface Offer extends StoredEntry {
   request?: Pick<Offer, "stored">;
 }
 
+type MessageIds = readonly (string | undefined)[];
+
 /** More messages than a prompt usually has. */
 const MAX_OFFERS = 100;
 export const NOT_STORED = "This result was not stored.";
 
 /** An override sees only text, so it has had no say over a tool's input and result. */
-export const withoutDetails = ({ id, name, state, at, step }: ToolRecord): ToolRecord => ({
-  id,
-  name,
-  state,
-  at,
-  step,
-  output: NOT_STORED,
-});
+export function withoutDetails({ id, name, state, at, step }: ToolRecord): ToolRecord {
+  return { id, name, state, at, step, output: NOT_STORED };
+}
 
 /**
  * The history of an agent that may have its own `saveMessage` or `getConversationHistory`. With the first, SQLite gets
@@ -46,7 +43,7 @@ export class OverridableHistory extends History {
   #request: Offer | undefined;
   /** The prompt as it was before the caller's last message, since an override cannot be asked to leave that out. */
   #before: { id: string; entries: Entry[] } | undefined;
-  #hidden: readonly (string | undefined)[] = [];
+  #hidden: MessageIds = [];
 
   constructor(sql: () => SqlStorage, owner: HistoryOwner) {
     super(sql, owner.options.maxMessageCount);
@@ -104,12 +101,11 @@ export class OverridableHistory extends History {
   }
 
   /** What a model is told of the conversation, without the `hidden` messages, which it is about to be asked. */
-  prompt(hidden: readonly (string | undefined)[]): Entry[] {
+  prompt(hidden: MessageIds): Entry[] {
     const { overrides, options } = this.#owner;
     if (!overrides("getConversationHistory")) return this.#withDetails(hidden, options.historyLimit);
-    return this.#before && hidden.length === 1 && hidden[0] === this.#before.id
-      ? this.#before.entries
-      : this.#read(hidden);
+    if (this.#before && hidden.length === 1 && hidden[0] === this.#before.id) return this.#before.entries;
+    return this.#read(hidden);
   }
 
   #offer(entry: Message): void {
@@ -154,7 +150,7 @@ export class OverridableHistory extends History {
     });
   }
 
-  #read(hidden: readonly (string | undefined)[]): Entry[] {
+  #read(hidden: MessageIds): Entry[] {
     const { agent, options } = this.#owner;
     let messages: TextMessage[];
     this.#hidden = hidden;
@@ -172,14 +168,14 @@ export class OverridableHistory extends History {
   }
 
   /** Tool calls are whole again where the override found nothing to change in either the request or the reply. */
-  #withDetails(hidden: readonly (string | undefined)[], limit: number): Entry[] {
+  #withDetails(hidden: MessageIds, limit: number): Entry[] {
     return this.#recentWithout(hidden, limit, false).map((entry) => {
       const { stored, request, tools } = this.#offers.get(entry.id) ?? {};
       return stored === "unchanged" && (!request || request.stored === "unchanged") ? { ...entry, tools } : entry;
     });
   }
 
-  #recentWithout(hidden: readonly (string | undefined)[], limit: number, withText: boolean): Entry[] {
+  #recentWithout(hidden: MessageIds, limit: number, withText: boolean): Entry[] {
     const entries = this.recent(limit + hidden.length, withText).filter(({ id }) => !hidden.includes(id));
     return limit < 0 ? entries : entries.slice(Math.max(0, entries.length - limit));
   }

@@ -49,19 +49,20 @@ export class SavedCallers extends StateTable<SavedCaller> {
 
   /** Whether a message is waiting its turn, perhaps in a call that nobody has rejoined yet. */
   hasQueued(id: string): boolean {
-    return this.keys().some((key) => this.get(key)?.turns.queue.some((job) => job.id === id));
+    return this.values().some(({ turns }) => turns.queue.some((job) => job.id === id));
   }
 
   /** What can be taken up. The rest is put in the history. */
   resumable(key: string): SavedCaller | undefined {
     const saved = this.get(key);
+    if (!saved) return undefined;
     // Without their inputs, tools that have run cannot be told from new ones, so taking up the turn would repeat them.
-    if (saved?.turns.draft?.tools.some(({ output }) => output === NOT_STORED)) return this.giveUpTurns(key);
+    if (saved.turns.draft?.tools.some(({ output }) => output === NOT_STORED)) return this.giveUpTurns(key);
     // A message that was sent again has been dealt with since.
-    const queue = saved?.turns.queue.filter(
+    const queue = saved.turns.queue.filter(
       (job) => job.kind !== "turn" || job.source !== "text" || !this.#history.get(job.id),
     );
-    return saved && { ...saved, turns: { ...saved.turns, queue: queue ?? [] } };
+    return { ...saved, turns: { ...saved.turns, queue } };
   }
 
   /** Keeps the caller's words and the tools that ran. Nobody knows how much of the reply was heard, so none counts. */

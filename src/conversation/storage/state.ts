@@ -19,6 +19,10 @@ export class StateTable<Value> {
     return rows.toArray().map((row) => row.key);
   }
 
+  values(): Value[] {
+    return this.entries().map(([, value]) => value);
+  }
+
   /** In the order of their keys. */
   entries(keyPrefix = ""): [key: string, value: Value][] {
     const query =

@@ -11,9 +11,8 @@ export class VoiceClips {
   }
 
   get(): VoiceClip | undefined {
-    const [row] = this.#sql()
-      .exec<Row>("SELECT wav, text, seconds, consented_at AS consentedAt FROM repartee_voice_clip")
-      .toArray();
+    const query = "SELECT wav, text, seconds, consented_at AS consentedAt FROM repartee_voice_clip";
+    const [row] = this.#sql().exec<Row>(query).toArray();
     return row && { ...row, wav: new Uint8Array(row.wav) };
   }
 
@@ -21,12 +20,7 @@ export class VoiceClips {
     this.#sql().exec("DELETE FROM repartee_voice_clip");
     if (!clip) return;
     const { wav, text, seconds, consentedAt } = clip;
-    this.#sql().exec(
-      "INSERT INTO repartee_voice_clip VALUES (?, ?, ?, ?)",
-      wav.slice().buffer,
-      text,
-      seconds,
-      consentedAt,
-    );
+    const insert = "INSERT INTO repartee_voice_clip VALUES (?, ?, ?, ?)";
+    this.#sql().exec(insert, wav.slice().buffer, text, seconds, consentedAt);
   }
 }

@@ -41,9 +41,9 @@ export class BackgroundWork {
 
   /** A model that asks again for work that is under way starts no more of it. */
   start(method: string, input: unknown): void {
-    const same = ([, work]: [string, Work]): boolean =>
+    const same = (work: Work): boolean =>
       work.method === method && JSON.stringify(work.input) === JSON.stringify(input);
-    if (!this.#table.entries().some(same)) this.#begin(crypto.randomUUID(), { method, input, attempt: 0 });
+    if (!this.#table.values().some(same)) this.#begin(crypto.randomUUID(), { method, input, attempt: 0 });
   }
 
   wake(): void {
@@ -75,9 +75,7 @@ export class BackgroundWork {
     this.#running.delete(id);
     this.#table.delete(id);
     this.#prompts.withdraw(`${id} progress`);
-    this.#prompts.add({
-      id,
-      text: `[Work in the background has ended. Tell the caller its result: ${method} ${outcome}]`,
-    });
+    const text = `[Work in the background has ended. Tell the caller its result: ${method} ${outcome}]`;
+    this.#prompts.add({ id, text });
   }
 }

@@ -74,12 +74,8 @@ export class Collections implements Collector {
 
   hide(scope: string, text: string, { final }: { final: boolean }): string {
     const detail = this.#detailOf(this.#stored(scope).now);
-    if (
-      !detail?.secret ||
-      !text.trim() ||
-      holdsNoValue(text, questionOf(detail, this.#callerOf(scope)?.settings.language))
-    )
-      return text;
+    if (!detail?.secret || !text.trim()) return text;
+    if (holdsNoValue(text, questionOf(detail, this.#callerOf(scope)?.settings.language))) return text;
     if (final) this.#secrets.keep(scope, text);
     return HIDDEN;
   }
@@ -118,21 +114,19 @@ export class Collections implements Collector {
     await Generation.inside(caller)?.confirmed;
     const [name = "", ...rest] = before.names;
     const question = questionOf(detail, caller.settings.language);
-    const words = detail.secret ? this.#secrets.reveal(scope, job) : job.text;
+    const secret = detail.secret ? this.#secrets.of(scope) : undefined;
+    const words = secret ? this.#secrets.reveal(scope, job) : job.text;
     // A restart has taken the words of a secret with it.
     const lost: Step = { type: "ask", say: question.phrases.again, progress: { misses: before.progress.misses } };
-    const progress = detail.secret
-      ? { ...before.progress, begun: this.#secrets.of(scope).begunBefore }
-      : before.progress;
+    const progress = secret ? { ...before.progress, begun: secret.begunBefore } : before.progress;
     const step = words === undefined ? lost : await nextStep(question, progress, words, detail.ask);
     const { values } = this.#stored(scope);
     let now: Collection | undefined;
-    if (detail.secret) this.#secrets.of(scope).begun = step.type === "ask" ? step.progress.begun : undefined;
-    if (step.type === "ask")
-      now = { ...before, progress: detail.secret ? { misses: step.progress.misses } : step.progress };
+    if (secret) secret.begun = step.type === "ask" ? step.progress.begun : undefined;
+    if (step.type === "ask") now = { ...before, progress: secret ? { misses: step.progress.misses } : step.progress };
     if (step.type === "collected") {
       const value = await valueFor(detail, step.value);
-      if (detail.secret) this.#secrets.of(scope).values.set(name, value);
+      if (secret) secret.values.set(name, value);
       else values[name] = value;
       if (rest.length > 0) now = { names: rest, done: [...before.done, name], progress: { misses: 0 } };
     }

@@ -15,16 +15,13 @@ export class Keypad {
   ): void {
     const entry = this.#entries.get(scope);
     const keys = key === "*" ? "" : (entry?.keys ?? "") + key.replace(/\D/, "");
+    const answer = confirming ? ANSWERS[keys] : undefined;
     const finish = (): void => {
       this.#entries.delete(scope);
-      if (keys) submit((confirming && ANSWERS[keys]) || keys);
+      if (keys) submit(answer ?? keys);
     };
     if (entry) clearTimeout(entry.timer);
     if (key === "#" || keys.length === length) finish();
-    else
-      this.#entries.set(scope, {
-        keys,
-        timer: setTimeout(finish, LAST_KEY_MS / (confirming && ANSWERS[keys] ? 3 : 1)),
-      });
+    else this.#entries.set(scope, { keys, timer: setTimeout(finish, answer ? LAST_KEY_MS / 3 : LAST_KEY_MS) });
   }
 }

@@ -53,8 +53,7 @@ export class Prompts {
 
   /** Somebody may have come or gone. */
   deliver(): void {
-    const waiting = this.#table.entries().map(([, prompt]) => prompt);
-    for (const prompt of waiting.sort((a, b) => a.askedAt - b.askedAt)) {
+    for (const prompt of this.#table.values().sort((a, b) => a.askedAt - b.askedAt)) {
       if (Date.now() - prompt.askedAt > WAIT_MS) this.withdraw(prompt.id);
       else this.#give(prompt);
     }

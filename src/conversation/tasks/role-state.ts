@@ -25,7 +25,8 @@ export class RoleState {
     const [first = ""] = voices.keys();
     // A deploy may have taken a role away.
     const handOff = this.#handOffs.get(scope)?.findLast(({ name, afterId }) => afterId < replyId && voices.has(name));
-    return { ...handOff, name: handOff?.name ?? first, voice: voices.get(handOff?.name ?? first) };
+    const name = handOff?.name ?? first;
+    return { ...handOff, name, voice: voices.get(name) };
   }
 
   handOff(scope: string, handOff: HandOff): void {

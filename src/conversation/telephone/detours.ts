@@ -7,7 +7,7 @@ import type { EndedReason } from "../../protocol/report.ts";
 import type { Detour, DetourResult } from "../../protocol/telephone.ts";
 import type { StateTable } from "../storage/state.ts";
 import type { Prompts } from "../tasks/prompts.ts";
-import type { Line } from "./line.ts";
+import type { PhoneCaller } from "./phone-caller.ts";
 
 const KEY = "detour";
 /** Slower than any voice reads a summary. */
@@ -24,7 +24,7 @@ const FAILURES: Partial<Record<DetourResult, string>> = {
   declined: "the person hung up before taking the call",
 };
 
-export interface SavedDetour {
+interface SavedDetour {
   detour: Detour;
   callKey: string;
   /** `speaking`: the agent has yet to finish. `due`: the stream is closed. `begun`: the carrier has been told. */
@@ -57,7 +57,7 @@ export class Detours {
     return REJOIN_WINDOW_MS + detour.timeoutSeconds * 1000 + (detour.summary?.length ?? 0) * MS_PER_CHAR;
   }
 
-  request(line: Line, callKey: string, detour: Detour): void {
+  request(caller: PhoneCaller, callKey: string, detour: Detour): void {
     const saved = this.#table.get(KEY);
     const earlier = saved?.phase === "over" ? undefined : saved;
     if (earlier && (earlier.phase !== "speaking" || earlier.detour.type !== detour.type))
@@ -70,8 +70,8 @@ export class Detours {
         : detour;
     if (joined.type === "digits" && joined.digits.length > MAX_DIGITS)
       throw new Error(`At most ${MAX_DIGITS} digits can be sent at a time.`);
-    this.#table.set(KEY, { detour: joined, callKey, phase: "speaking", last: line.checkpoint.windingUp && !earlier });
-    line.dispatch({ type: "wind_up" });
+    this.#table.set(KEY, { detour: joined, callKey, phase: "speaking", last: caller.checkpoint.windingUp && !earlier });
+    caller.dispatch({ type: "wind_up" });
   }
 
   hangUpAfter(): void {
@@ -79,14 +79,14 @@ export class Detours {
   }
 
   /** The agent's speech has played. Returns whether the call has left on a detour, and so is not to be ended. */
-  leave(line: Line): boolean {
+  leave(caller: PhoneCaller): boolean {
     const saved = this.#table.get(KEY);
     if (saved?.phase !== "speaking" && saved?.phase !== "due") return false;
     this.#table.update(KEY, { phase: "due" });
     if (saved.last && saved.detour.type === "digits") return false;
-    line.transport.carrier?.leave();
-    line.call?.detach(this.windowMs);
-    line.dispatch({ type: "carry_on" });
+    caller.transport.carrier?.leave();
+    caller.call?.detach(this.windowMs);
+    caller.dispatch({ type: "carry_on" });
     return true;
   }
 
@@ -99,29 +99,31 @@ export class Detours {
     const saved = this.#table.get(KEY);
     if (!saved || this.current?.id !== id) return undefined;
     const { callKey, detour } = saved;
-    const reason =
-      result === "caller_hung_up" ? result : result === "done" && detour.type === "transfer" && "transferred";
-    if (reason) this.#table.delete(KEY);
+    const transferred = result === "done" && detour.type === "transfer";
+    if (transferred || result === "caller_hung_up") {
+      this.#table.delete(KEY);
+      return { callKey, reason: transferred ? "transferred" : "caller_hung_up" };
+    }
     // Digits may be a PIN, and are not kept.
-    else if (detour.type === "digits") this.#table.update(KEY, { phase: "over", detour: { ...detour, digits: "" } });
+    if (detour.type === "digits") this.#table.update(KEY, { phase: "over", detour: { ...detour, digits: "" } });
     else this.#table.update(KEY, { phase: "over", result });
-    return reason ? { callKey, reason } : undefined;
+    return undefined;
   }
 
   /** The call has a stream. Returns whether it is back from a detour. */
-  connected(line: Line): boolean {
+  connected(caller: PhoneCaller): boolean {
     const saved = this.#table.get(KEY);
     if (!saved) return false;
     const { detour, phase, result = "failed", last } = saved;
     // The carrier was given this stream before the detour was due.
     if (phase === "speaking" || phase === "due") {
-      line.dispatch({ type: "wind_up" });
+      caller.dispatch({ type: "wind_up" });
       return phase === "due";
     }
     this.#table.delete(KEY);
     const text = `[The transfer did not go through: ${FAILURES[result]}. Tell the caller, and offer other help.]`;
-    if (detour.type === "transfer") this.#prompts.add({ id: detour.id, text }, line.call?.id);
-    else if (last) line.dispatch({ type: "wind_up" });
+    if (detour.type === "transfer") this.#prompts.add({ id: detour.id, text }, caller.call?.id);
+    else if (last) caller.dispatch({ type: "wind_up" });
     return true;
   }
 }

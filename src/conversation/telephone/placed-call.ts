@@ -14,14 +14,14 @@ import {
 import type { CallEnding } from "../members.ts";
 import type { StateTable } from "../storage/state.ts";
 import type { Prompts } from "../tasks/prompts.ts";
-import type { Line, LineCall } from "./line.ts";
+import type { CallControl, PhoneCaller } from "./phone-caller.ts";
 
 const KEY = "placed";
 /** With no word of the call by then, none is coming. */
-const NEWS_WITHIN_MS = (RING_SECONDS + 120) * 1000;
-const VERDICT_WITHIN_MS = (DETECTION_SECONDS + 5) * 1000;
+const CALLBACK_TIMEOUT_MS = (RING_SECONDS + 120) * 1000;
+const DETECTION_TIMEOUT_MS = (DETECTION_SECONDS + 5) * 1000;
 
-export interface SavedDial extends DialOrder, DialStatus {
+interface SavedDial extends DialOrder, DialStatus {
   placedAt: number;
   newsBy: number;
   /** The id of the call whose report has the outcome. */
@@ -42,7 +42,7 @@ export interface DialOwner {
 export class PlacedCall {
   readonly #table: StateTable<SavedDial>;
   readonly #owner: DialOwner;
-  #line: Line | undefined;
+  #caller: PhoneCaller | undefined;
   /** Set while it is not known whether a person or a machine has answered. */
   #detecting: { timer: ReturnType<typeof setTimeout>; hangUp?: boolean } | undefined;
   #dealingWithMachine = false;
@@ -57,12 +57,12 @@ export class PlacedCall {
   }
 
   get awaitsStream(): boolean {
-    return this.saved?.phase === "picked_up" && !this.#line;
+    return this.saved?.phase === "picked_up" && !this.#caller;
   }
 
   order(order: DialOrder): void {
     const placedAt = Date.now();
-    this.#table.set(KEY, { ...order, placedAt, newsBy: placedAt + NEWS_WITHIN_MS, phase: "dialling" });
+    this.#table.set(KEY, { ...order, placedAt, newsBy: placedAt + CALLBACK_TIMEOUT_MS, phase: "dialling" });
     this.watch();
   }
 
@@ -84,7 +84,12 @@ export class PlacedCall {
     if (saved?.phase !== "dialling" && saved?.outcome !== "unknown") return;
     const known = saved.outcome === "unknown" ? undefined : saved.outcome;
     const outcome = saved.detectVoicemail ? known : "answered";
-    this.#table.update(KEY, { phase: "picked_up", outcome, error: undefined, newsBy: Date.now() + NEWS_WITHIN_MS });
+    this.#table.update(KEY, {
+      phase: "picked_up",
+      outcome,
+      error: undefined,
+      newsBy: Date.now() + CALLBACK_TIMEOUT_MS,
+    });
     this.watch();
   }
 
@@ -105,20 +110,20 @@ export class PlacedCall {
     else this.progress({ type: "dial_progress", outcome: "unknown", error: saved.error ?? "Twilio did not say." });
   }
 
-  starting(line: Line, call: LineCall): void {
+  starting(caller: PhoneCaller, call: CallControl): void {
     const { saved } = this;
     if (!saved || saved.phase === "over") return;
-    this.#line = line;
+    this.#caller = caller;
     this.#table.update(KEY, { callId: call.id });
-    // After a restart the verdict may have been lost, and a person must not wait for it.
+    // After a restart the detection's result may have been lost, and a person must not wait for it.
     if (saved.outcome || saved.phase === "live") return;
-    line.transport.carrier?.microphone.hold();
-    this.#detecting = { timer: setTimeout(() => this.#listen(), VERDICT_WITHIN_MS) };
+    caller.transport.carrier?.microphone.hold();
+    this.#detecting = { timer: setTimeout(() => this.#listen(), DETECTION_TIMEOUT_MS) };
   }
 
-  connected(line: Line): void {
+  connected(caller: PhoneCaller): void {
     const { saved } = this;
-    if (!saved || line !== this.#line) return;
+    if (!saved || caller !== this.#caller) return;
     this.#table.update(KEY, { phase: "live" });
     if (isMachine(saved.outcome)) this.#dealWithMachine();
     else if (saved.phase !== "live")
@@ -126,10 +131,10 @@ export class PlacedCall {
   }
 
   /** An agent that has said its piece to a greeting must stay for the beep. Returns whether it has to wait. */
-  putOffHangUp(line: Line): boolean {
+  putOffHangUp(caller: PhoneCaller): boolean {
     if (!this.#detecting) return false;
     this.#detecting.hangUp = true;
-    line.dispatch({ type: "carry_on" });
+    caller.dispatch({ type: "carry_on" });
     return true;
   }
 
@@ -145,7 +150,7 @@ export class PlacedCall {
 
   #reportWithoutStream(): void {
     // A call that is starting will have a report of its own.
-    if (this.#line?.call) return;
+    if (this.#caller?.call) return;
     const { id, placedAt, outcome } = this.saved as SavedDial;
     const pickedUp = outcome === "answered" || outcome === "voicemail";
     const reason = outcome === "failed" ? "failed" : pickedUp ? "disconnected" : "unanswered";
@@ -161,26 +166,26 @@ export class PlacedCall {
   #listen(): void {
     const hangUp = this.#detecting?.hangUp;
     this.#stopDetecting();
-    this.#line?.transport.carrier?.microphone.release();
-    if (hangUp) this.#line?.dispatch({ type: "wind_up" });
+    this.#caller?.transport.carrier?.microphone.release();
+    if (hangUp) this.#caller?.dispatch({ type: "wind_up" });
   }
 
   /** The beep has sounded. After a restart the message starts over. */
   #dealWithMachine(): void {
-    const line = this.#line;
-    const call = line?.call;
-    if (!line || call?.phase !== "live" || this.#dealingWithMachine) return;
+    const caller = this.#caller;
+    const call = caller?.call;
+    if (!caller || call?.phase !== "live" || this.#dealingWithMachine) return;
     const { id: opening, outcome, voicemail } = this.saved as SavedDial;
     this.#dealingWithMachine = true;
     this.#stopDetecting();
-    line.transport.carrier?.microphone.hold();
+    caller.transport.carrier?.microphone.hold();
     this.#owner.prompts.withdraw(opening);
-    line.dispatch({ type: "carry_on" });
-    for (const { id } of line.checkpoint.queue) line.dispatch({ type: "withdraw", jobId: id });
-    line.dispatch({ type: "stop", scope: "reply", force: true });
+    caller.dispatch({ type: "carry_on" });
+    for (const { id } of caller.checkpoint.queue) caller.dispatch({ type: "withdraw", jobId: id });
+    caller.dispatch({ type: "stop", scope: "reply", force: true });
     const message = { id: String(this.#owner.nextId()), text: voicemail ?? "", interruptible: false };
     void this.#owner
-      .hook("voicemail", () => outcome === "voicemail" && line.speak(message))
+      .hook("voicemail", () => outcome === "voicemail" && caller.speak(message))
       .then(() => call.end("agent_hung_up"));
   }
 }

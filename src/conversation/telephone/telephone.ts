@@ -4,7 +4,7 @@ import type { PhoneCall } from "../../transports/transport.ts";
 import type { Identity } from "../admission/identity.ts";
 import { StateTable } from "../storage/state.ts";
 import { Detours } from "./detours.ts";
-import type { Line, LineCall } from "./line.ts";
+import type { CallControl, PhoneCaller } from "./phone-caller.ts";
 import { type DialOwner, PlacedCall } from "./placed-call.ts";
 
 /** What a conversation does on the telephone besides talk. Calls of other kinds pass through it untouched. */
@@ -38,24 +38,24 @@ export class Telephone {
     return { dial, detour: detours.current, awaitsStream };
   }
 
-  describe({ transport: { phoneCall } }: Line): PhoneCall | undefined {
+  describe({ transport: { phoneCall } }: PhoneCaller): PhoneCall | undefined {
     const saved = phoneCall && this.placed.saved;
     return saved ? { ...phoneCall, key: saved.key, instructions: saved.instructions } : phoneCall;
   }
 
-  starting(line: Line, call: LineCall): void {
-    if (line.transport.carrier) this.placed.starting(line, call);
+  starting(caller: PhoneCaller, call: CallControl): void {
+    if (caller.transport.carrier) this.placed.starting(caller, call);
   }
 
   /** The call is live and has a stream. Returns whether it is back from a detour, and not from a break. */
-  connected(line: Line): boolean {
-    if (!line.transport.carrier) return false;
-    this.placed.connected(line);
-    return this.detours.connected(line);
+  connected(caller: PhoneCaller): boolean {
+    if (!caller.transport.carrier) return false;
+    this.placed.connected(caller);
+    return this.detours.connected(caller);
   }
 
   /** The call has wound up. Returns whether it goes on all the same. */
-  keeps(line: Line): boolean {
-    return line.transport.carrier !== undefined && (this.detours.leave(line) || this.placed.putOffHangUp(line));
+  keeps(caller: PhoneCaller): boolean {
+    return caller.transport.carrier !== undefined && (this.detours.leave(caller) || this.placed.putOffHangUp(caller));
   }
 }

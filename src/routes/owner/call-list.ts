@@ -51,14 +51,11 @@ export async function listRoute(query: URLSearchParams, db: D1Database): Promise
     return Response.json(await listCalls(db, filter, limit, cursor));
   // Read before the answer begins, so that a log that cannot be read is an error and not half a file.
   let page = await listCalls(db, filter, EXPORT_PAGE, cursor);
-  async function* lines(): AsyncGenerator<Uint8Array> {
-    const encoder = new TextEncoder();
+  async function* lines(): AsyncGenerator<string> {
     // Without the mark, Excel does not read it as UTF-8.
-    yield encoder.encode(`\uFEFF${csvLine(Object.keys(COLUMNS))}`);
+    yield `\uFEFF${csvLine(Object.keys(COLUMNS))}`;
     while (page.calls.length > 0) {
-      yield encoder.encode(
-        page.calls.map((call) => csvLine(Object.values(COLUMNS).map((cell) => cell(call)))).join(""),
-      );
+      yield page.calls.map((call) => csvLine(Object.values(COLUMNS).map((cell) => cell(call)))).join("");
       if (!page.cursor) return;
       page = await listCalls(db, filter, EXPORT_PAGE, page.cursor);
     }

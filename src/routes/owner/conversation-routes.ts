@@ -9,14 +9,13 @@ import { jsonBody, textField } from "../body.ts";
 import { grantAfresh } from "../grants.ts";
 import { Refused } from "../refusals.ts";
 import { logOf } from "./call-list.ts";
-import { recordingRoute } from "./recording.ts";
+import { callOf, recordingRoute } from "./recording.ts";
 import { transcriptRoute } from "./transcript.ts";
 
 type Route = (request: Request, env: AccessEnv & ReportingEnv, target: Target) => Promise<Response>;
 
 const MAX_SAY_CHARS = 2000;
 
-const callOf = (request: Request): string | undefined => new URL(request.url).searchParams.get("call") ?? undefined;
 const done = (): Response => new Response(null, { status: 204 });
 
 async function act(request: Request, env: object, target: Target, action: CallAction): Promise<Response> {

@@ -5,14 +5,16 @@ import { streamOf } from "../body.ts";
 import { Refused } from "../refusals.ts";
 import type { Conversation } from "../tokens.ts";
 
+export const callOf = (request: Request): string | undefined =>
+  new URL(request.url).searchParams.get("call") ?? undefined;
+
 /** A call's recording as one WAV file, or a range of it. */
 export async function recordingRoute(
   request: Request,
   { RECORDINGS }: ReportingEnv,
   conversation: Conversation,
 ): Promise<Response> {
-  const id = new URL(request.url).searchParams.get("call") ?? undefined;
-  const recording = RECORDINGS && (await findRecording(RECORDINGS, conversation, id));
+  const recording = RECORDINGS && (await findRecording(RECORDINGS, conversation, callOf(request)));
   if (!recording)
     throw new Refused("not_found", "There is no such recording. Calls are recorded only while RECORD is true.");
   const { byteLength, read, version } = recording;

@@ -22,15 +22,14 @@ export async function transcriptRoute(
       yield* page.messages;
     }
   }
-  async function* json(): AsyncGenerator<Uint8Array> {
-    const encoder = new TextEncoder();
+  async function* json(): AsyncGenerator<string> {
     let separator = "";
-    yield encoder.encode(`${JSON.stringify(conversation).slice(0, -1)},"messages":[`);
+    yield `${JSON.stringify(conversation).slice(0, -1)},"messages":[`;
     for await (const message of messages()) {
-      yield encoder.encode(separator + JSON.stringify(message));
+      yield separator + JSON.stringify(message);
       separator = ",";
     }
-    yield encoder.encode("]}");
+    yield "]}";
   }
   if (format === "json") return new Response(streamOf(json()), { headers: { "Content-Type": "application/json" } });
   const spoken: HistoryMessage[] = [];

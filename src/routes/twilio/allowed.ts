@@ -1,13 +1,9 @@
 import { parseNumber, parsePrefixes } from "../../transports/twilio/numbers.ts";
 import { Refused } from "../refusals.ts";
-
-export interface AllowedEnv {
-  /** Comma-separated, such as `+1555, +4420`. Without it, nothing may be dialled. */
-  TWILIO_ALLOWED_PREFIXES?: string;
-}
+import type { TwilioEnv } from "./request.ts";
 
 /** The number in E.164. Throws unless the owner allows calls to it. */
-export function allowedNumber(env: AllowedEnv, to: unknown): string {
+export function allowedNumber(env: TwilioEnv, to: unknown): string {
   const number = parseNumber(to);
   if (!number)
     throw new Refused("bad_request", '"to" must be a telephone number with its country code, such as +15555550123.');

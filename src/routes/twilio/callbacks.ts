@@ -1,19 +1,11 @@
 /** What Twilio says of a call that was placed, and of the person whom a caller is being transferred to. */
 import { Log } from "../../log/log.ts";
-import type { DialOutcome, TelephoneEvent, TelephoneState } from "../../protocol/telephone.ts";
+import type { TelephoneEvent, TelephoneState } from "../../protocol/telephone.ts";
 import { HANG_UP, redirect, say, twiml } from "../../transports/twilio/twiml.ts";
 import { callbackUrl, PATHS } from "./paths.ts";
 import type { TwilioEnv } from "./request.ts";
-import { firstStream, type Webhook } from "./streams.ts";
+import { firstStream, OUTCOMES, type Webhook } from "./streams.ts";
 import { tell } from "./tell.ts";
-
-const OUTCOMES = new Map<string | null, DialOutcome>([
-  ["completed", "answered"],
-  ["busy", "busy"],
-  ["no-answer", "no_answer"],
-  ["canceled", "no_answer"],
-  ["failed", "failed"],
-]);
 
 export const CALLBACKS: Record<string, (env: TwilioEnv, webhook: Webhook) => Promise<Response>> = {
   async [PATHS.pickedUp](env, webhook) {
@@ -22,9 +14,9 @@ export const CALLBACKS: Record<string, (env: TwilioEnv, webhook: Webhook) => Pro
   },
 
   async [PATHS.answeredBy](env, { conversation, fields }) {
-    const verdict = fields.get("AnsweredBy") ?? "";
+    const answeredBy = fields.get("AnsweredBy") ?? "";
     // In doubt it is a person, who would mind being read a message more than a machine minds being talked to.
-    const who = verdict === "fax" ? "fax" : verdict.startsWith("machine") ? "machine" : "person";
+    const who = answeredBy === "fax" ? "fax" : answeredBy.startsWith("machine") ? "machine" : "person";
     await tell(env, conversation, { type: "answered_by", who });
     return twiml();
   },

@@ -1,5 +1,5 @@
+import { createHash } from "node:crypto";
 import { Log } from "../../log/log.ts";
-import { urlName } from "../../protocol/access.ts";
 import type { CallerIdentity } from "../../protocol/caller.ts";
 import {
   DETECTION_SECONDS,
@@ -13,10 +13,10 @@ import { secret } from "../access.ts";
 import { checkAdmission } from "../admission.ts";
 import type { Target } from "../agents.ts";
 import { Refused } from "../refusals.ts";
-import { type AllowedEnv, allowedNumber, checkText } from "./allowed.ts";
+import { allowedNumber, checkText } from "./allowed.ts";
 import { callbackUrl, PATHS } from "./paths.ts";
 import { publicBase, type TwilioEnv } from "./request.ts";
-import { accountOf, createCall, type RestEnv } from "./rest.ts";
+import { accountOf, createCall } from "./rest.ts";
 import { targetOf, tell } from "./tell.ts";
 
 export interface PlaceCallOptions extends CallerIdentity {
@@ -41,25 +41,19 @@ export interface PlacedCall extends DialResult {
   repeated: boolean;
 }
 
-export interface DialEnv extends TwilioEnv, RestEnv, AllowedEnv {
-  TWILIO_FROM_NUMBER?: string;
-}
-
 const MAX_KEY_CHARS = 256;
 const MAX_INSTRUCTION_CHARS = 16_000;
 const MAX_VOICEMAIL_CHARS = 2000;
 
 /** The conversation is named after the key, so every request for that key meets in one object. */
-export async function conversationFor(env: object, agent: string, key: unknown): Promise<Target> {
-  const bytes = new TextEncoder().encode(checkText("key", key, MAX_KEY_CHARS));
-  const digest = new Uint8Array(await crypto.subtle.digest("SHA-256", bytes), 0, 16);
-  const hex = Array.from(digest, (byte) => byte.toString(16).padStart(2, "0")).join("");
-  return targetOf(env, urlName(agent), `outbound-${hex}`);
+export function conversationFor(env: object, agent: string, key: unknown): Target {
+  const text = checkText("key", key, MAX_KEY_CHARS);
+  return targetOf(env, agent, `outbound-${createHash("sha256").update(text).digest("hex").slice(0, 32)}`);
 }
 
 /** `origin` is where the Worker was reached, if a request is at hand. Whatever it throws, the key is not used up. */
 export async function dial(
-  env: DialEnv,
+  env: TwilioEnv,
   agent: string,
   options: PlaceCallOptions,
   origin?: string,
@@ -71,11 +65,10 @@ export async function dial(
     throw new Refused("misconfigured", "Set TWILIO_PUBLIC_URL to this Worker's address, for Twilio to call back.");
   // Without it, whoever answered could not be put through.
   secret(env, "SIGNING_SECRET");
-  const target = await conversationFor(env, agent, order.key);
-  const describe = ({ id, key, outcome, error }: DialStatus): PlacedCall => ({
-    ...{ key, agent: target.agent, name: target.name },
-    ...{ repeated: id !== order.id, outcome, error },
-  });
+  const target = conversationFor(env, agent, order.key);
+  const describe = ({ id, key, outcome, error }: DialStatus): PlacedCall => {
+    return { key, agent: target.agent, name: target.name, repeated: id !== order.id, outcome, error };
+  };
 
   const claimed = (await tell(env, target, { type: "dial", order, caller })).dial as DialStatus;
   if (claimed.to !== order.to) throw new Refused("bad_request", "That key has been used for a call to another number.");
@@ -95,16 +88,18 @@ export async function dial(
     }),
   });
   const log = new Log(env, () => target.name);
-  const news: Pick<DialResult, "outcome" | "error"> & { queuedMs?: number } =
+  const progress: Pick<DialResult, "outcome" | "error"> & { queuedMs?: number } =
     placement.type === "placed"
       ? { queuedMs: placement.queuedMs }
       : { error: log.describe(placement.error), ...(placement.type === "refused" && { outcome: "failed" as const }) };
-  if (news.error) log.error("dial", news.error);
-  const told = await tell(env, target, { type: "dial_progress", ...news }).catch((error) => log.error("dial", error));
-  return describe(told?.dial ?? { ...claimed, ...news });
+  if (progress.error) log.error("dial", progress.error);
+  const told = await tell(env, target, { type: "dial_progress", ...progress }).catch((error) =>
+    log.error("dial", error),
+  );
+  return describe(told?.dial ?? { ...claimed, ...progress });
 }
 
-function orderOf(env: DialEnv, options: PlaceCallOptions): DialOrder {
+function orderOf(env: TwilioEnv, options: PlaceCallOptions): DialOrder {
   const { key, instructions, voicemail, detectVoicemail = true } = options;
   const order = {
     id: crypto.randomUUID(),

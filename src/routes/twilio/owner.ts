@@ -1,7 +1,8 @@
 import { checkOrigin, requireKey } from "../access.ts";
 import { jsonBody } from "../body.ts";
 import { Refused } from "../refusals.ts";
-import { conversationFor, type DialEnv, dial, type PlaceCallOptions } from "./dial.ts";
+import { conversationFor, dial, type PlaceCallOptions } from "./dial.ts";
+import type { TwilioEnv } from "./request.ts";
 import { tell } from "./tell.ts";
 
 export const CALLS_PATH = "/twilio/calls";
@@ -9,7 +10,7 @@ export const CALLS_PATH = "/twilio/calls";
 /** Places a call, or says what became of one. It takes the access key and no token, whatever `ACCESS` says. */
 export async function callsRoute(
   request: Request,
-  env: DialEnv,
+  env: TwilioEnv,
   { agent, check }: { agent: string; check?: () => unknown },
 ): Promise<Response> {
   checkOrigin(request, env);
@@ -22,7 +23,7 @@ export async function callsRoute(
     const placed = await dial(env, agent, options, `https://${host}`);
     return Response.json(placed, { status: placed.repeated ? 200 : 201, headers });
   }
-  const target = await conversationFor(env, agent, searchParams.get("key"));
+  const target = conversationFor(env, agent, searchParams.get("key"));
   const { dial: found } = await tell(env, target, { type: "look" });
   if (!found) throw new Refused("not_found", "No call has been placed with that key.");
   const { key, outcome, error } = found;

@@ -10,6 +10,12 @@ export interface TwilioEnv extends AccessEnv {
   TWILIO_WEBHOOK_SECRET?: string;
   /** What comes before `/twilio/` in the webhook's URL, if a tunnel or a proxy changes it on the way. */
   TWILIO_PUBLIC_URL?: string;
+  TWILIO_ACCOUNT_SID?: string;
+  TWILIO_FROM_NUMBER?: string;
+  /** Comma-separated, such as `+1555, +4420`. Without it, nothing may be dialled. */
+  TWILIO_ALLOWED_PREFIXES?: string;
+  /** In place of `https://api.twilio.com`, for a region or a stand-in. */
+  TWILIO_API_URL?: string;
 }
 
 /** Twilio's forms have about 2 KB. */

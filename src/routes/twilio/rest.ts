@@ -1,27 +1,21 @@
 /** Twilio's REST API, of which only placing a call is needed. */
 import { pause } from "../../providers/resilience/attempt.ts";
 import { Refused } from "../refusals.ts";
+import type { TwilioEnv } from "./request.ts";
 
-export interface RestEnv {
-  TWILIO_ACCOUNT_SID?: string;
-  TWILIO_AUTH_TOKEN?: string;
-  /** In place of `https://api.twilio.com`, for a region or a stand-in. */
-  TWILIO_API_URL?: string;
-}
-
-export interface Account {
+interface Account {
   callsUrl: string;
   authorization: string;
 }
 
 /** `unsure`: the call may have been placed. */
-export type Placement = { type: "placed"; queuedMs: number } | { type: "refused" | "unsure"; error: string };
+type Placement = { type: "placed"; queuedMs: number } | { type: "refused" | "unsure"; error: string };
 
 const DEADLINE_MS = 15_000;
 /** After a 429, which is the one failure that is both certain and passing. */
 const BACK_OFF_MS = [500, 2000];
 
-export function accountOf(env: RestEnv): Account {
+export function accountOf(env: TwilioEnv): Account {
   const [sid = "", token] = [env.TWILIO_ACCOUNT_SID?.trim(), env.TWILIO_AUTH_TOKEN?.trim()];
   if (!/^AC\w+$/.test(sid) || !token || !/^[!-~]+$/.test(token))
     throw new Refused(

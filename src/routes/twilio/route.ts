@@ -1,12 +1,11 @@
 import { urlName } from "../../protocol/access.ts";
 import type { CallerIdentity } from "../../protocol/caller.ts";
-import { ConfigurationError } from "../../providers/errors.ts";
 import type { PhoneCall } from "../../transports/transport.ts";
 import { HANG_UP, REJECT, twiml } from "../../transports/twilio/twiml.ts";
 import { admissionOf, recordAdmission } from "../admission.ts";
 import { bindingOf } from "../agents.ts";
-import { Refused } from "../refusals.ts";
-import { openSocket } from "../socket.ts";
+import { Refused, refusalResponse } from "../refusals.ts";
+import { openSocket, requireUpgrade } from "../socket.ts";
 import { type Conversation, verify } from "../tokens.ts";
 import { CALLBACKS } from "./callbacks.ts";
 import { CALLS_PATH, callsRoute } from "./owner.ts";
@@ -41,13 +40,7 @@ export async function routeTwilio(
   options: RouteTwilioOptions,
 ): Promise<Response | null> {
   if (!/^\/twilio(?:\/|$)/.test(new URL(request.url).pathname)) return null;
-  try {
-    return await route(request, env, options);
-  } catch (error) {
-    if (error instanceof ConfigurationError) return new Refused("misconfigured", error.message).response();
-    if (error instanceof Refused) return error.response();
-    throw error;
-  }
+  return route(request, env, options).catch(refusalResponse);
 }
 
 async function route(request: Request, env: TwilioEnv, options: RouteTwilioOptions): Promise<Response> {
@@ -98,8 +91,7 @@ async function openStream(
   await checkUpgrade(request, env);
   if (!token) throw new Refused("invalid_token", `A token is needed. Streams begin at ${PATHS.voice}.`);
   await verify(env, token, conversation, "carrier");
-  if (request.method !== "GET" || request.headers.get("Upgrade")?.toLowerCase() !== "websocket")
-    throw new Refused("bad_request", "This address takes only WebSockets.");
+  requireUpgrade(request);
   const address = new URL(`/agents/${conversation.agent}/${conversation.name}`, request.url);
   return openSocket(new Request(address, request), env, { carrier: "twilio" });
 }

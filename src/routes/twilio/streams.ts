@@ -1,6 +1,6 @@
 /** What a call is told to do whenever it has no stream: open one, dial a person, play digits or hang up. */
 import { Log } from "../../log/log.ts";
-import type { Detour, DetourResult, TelephoneState } from "../../protocol/telephone.ts";
+import type { Detour, DetourResult, DialOutcome, TelephoneState } from "../../protocol/telephone.ts";
 import type { PhoneCall } from "../../transports/transport.ts";
 import { connect, dial, HANG_UP, PAUSE, playDigits, redirect, twiml } from "../../transports/twilio/twiml.ts";
 import { objectOf, type Target } from "../agents.ts";
@@ -13,7 +13,14 @@ import { tell } from "./tell.ts";
 const MAX_RESUMES = 5;
 /** A stream that lasted this long worked, and the count starts again. Longer than Twilio waits for anything. */
 const STEADY_STREAM_MS = 60_000;
-const FINISHED = ["completed", "busy", "failed", "no-answer", "canceled"];
+/** By the `CallStatus` of a call that is over. */
+export const OUTCOMES = new Map<string | null, DialOutcome>([
+  ["completed", "answered"],
+  ["busy", "busy"],
+  ["no-answer", "no_answer"],
+  ["canceled", "no_answer"],
+  ["failed", "failed"],
+]);
 
 /** One of Twilio's requests, checked. */
 export interface Webhook {
@@ -26,7 +33,7 @@ export interface Webhook {
 
 type DetourReport = { detour: string; result: DetourResult };
 
-export const isFinished = ({ fields }: Webhook): boolean => FINISHED.includes(fields.get("CallStatus") ?? "");
+export const isFinished = ({ fields }: Webhook): boolean => OUTCOMES.has(fields.get("CallStatus"));
 
 export async function firstStream(env: TwilioEnv, webhook: Webhook): Promise<Response> {
   return twiml(await stream(env, webhook), redirect(resumeUrl(webhook, 1)));
@@ -57,12 +64,10 @@ export async function resume(env: TwilioEnv, webhook: Webhook): Promise<Response
     return twiml(PAUSE, redirect(resumeUrl(webhook, attempt + 1, report)));
   }
   const { detour } = state;
-  if (detour?.type === "digits")
-    return twiml(
-      playDigits(detour.digits),
-      goesOn ? await stream(env, webhook) : "",
-      redirect(backFrom(webhook, detour, "done")),
-    );
+  if (detour?.type === "digits") {
+    const next = goesOn ? await stream(env, webhook) : "";
+    return twiml(playDigits(detour.digits), next, redirect(backFrom(webhook, detour, "done")));
+  }
   if (!goesOn) return twiml(HANG_UP);
   if (detour) return transfer(webhook, detour);
   return twiml(attempt > 1 ? PAUSE : "", await stream(env, webhook), redirect(resumeUrl(webhook, attempt + 1)));

@@ -7,7 +7,7 @@ const MARK_EVERY_MS = 100;
 /** The end of the audio is marked after this wait, so that a voice with tiny chunks does not cost a mark for each. */
 const END_MARK_DELAY_MS = 50;
 
-export interface Position {
+interface Position {
   streamId: number;
   positionMs: number;
 }

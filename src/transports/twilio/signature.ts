@@ -4,7 +4,7 @@ const HASHES = new Map([
 ]);
 const DEFAULT_PORTS: Record<string, number> = { "http:": 80, "https:": 443, "wss:": 443 };
 
-export interface Signature {
+interface Signature {
   bytes: Uint8Array<ArrayBuffer>;
   hash: string;
 }

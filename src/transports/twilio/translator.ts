@@ -14,8 +14,8 @@ const MAX_LOGGED_FAULTS = 5;
 /** Nothing else logs these, and a carrier, unlike a client, cannot be told of them. */
 const REFUSALS: readonly (string | undefined)[] = ["too_many_messages", "frame_too_large", "too_many_connections"];
 
-/** The two sides that a translator stands between. */
-export interface Ends {
+/** Where a translator sends what it has translated. */
+interface TranslatorOutput {
   /** To the call, as if from a client: a message, or 16 kHz PCM. */
   toCall(frame: ClientMessage | ArrayBuffer): void;
   toCarrier(frame: string): void;
@@ -29,7 +29,7 @@ export class Translator {
   /** Known from the start of the stream, and so in every hook of the call. */
   call: PhoneCall | undefined;
   readonly #codec: Codec;
-  readonly #ends: Ends;
+  readonly #output: TranslatorOutput;
   readonly #playback: Playback;
   readonly #microphone: Resampler;
   readonly #startTimer: ReturnType<typeof setTimeout>;
@@ -37,14 +37,14 @@ export class Translator {
   #phase: "waiting" | "open" | "over" = "waiting";
   #voiceRate: number | undefined;
 
-  constructor(codec: Codec, ends: Ends) {
+  constructor(codec: Codec, output: TranslatorOutput) {
     this.#codec = codec;
-    this.#ends = ends;
-    this.#playback = new Playback(codec, (frame) => ends.toCarrier(frame));
+    this.#output = output;
+    this.#playback = new Playback(codec, (frame) => output.toCarrier(frame));
     this.#microphone = new Resampler(codec.sampleRate, MICROPHONE_RATE);
     this.#startTimer = setTimeout(() => {
       this.#fault(`The carrier did not start its stream within ${START_TIMEOUT_MS / 1000} s.`);
-      this.#close();
+      this.close();
     }, START_TIMEOUT_MS);
   }
 
@@ -53,13 +53,13 @@ export class Translator {
     if (event?.type === "stop") this.#hangUp();
     else if (event?.type === "start") this.#start(event.call);
     else if (!event || this.#phase !== "open") return;
-    else if (event.type === "digit") this.#ends.digit(event.digit);
+    else if (event.type === "digit") this.#output.digit(event.digit);
     else if (event.type === "audio") {
       const pcm = floatToPcm(this.#microphone.push(pcmToFloat(event.samples)));
-      if (pcm.length > 0) this.#ends.toCall(pcm.buffer);
+      if (pcm.length > 0) this.#output.toCall(pcm.buffer);
     } else {
       const position = this.#playback.echoed(event.name);
-      if (position) this.#ends.toCall({ type: "voice.played", ...position });
+      if (position) this.#output.toCall({ type: "voice.played", ...position });
     }
   }
 
@@ -72,18 +72,21 @@ export class Translator {
     else if (frame.type === "voice.audio" && this.#voiceRate) this.#playback.open(frame.streamId, this.#voiceRate);
     else if (frame.type === "playback_interrupt") this.#playback.clear();
     // The call has waited for the marks of its goodbye, so nothing is left to play.
-    else if (frame.type === "status" && frame.status === "idle") this.#close();
+    else if (frame.type === "status" && frame.status === "idle") this.close();
   }
 
   /** The socket has closed. Closed on purpose, that is a hang-up; after a break, the carrier may come back. */
   disconnected(code: number): void {
     if (DELIBERATE_CLOSES.includes(code)) this.#hangUp();
-    else this.#close();
+    else this.close();
   }
 
   /** Closes the stream and leaves the call open. */
-  leave(): void {
-    this.#close();
+  close(): void {
+    this.#phase = "over";
+    clearTimeout(this.#startTimer);
+    this.#playback.forget();
+    this.#output.close();
   }
 
   #read(frame: string | ArrayBuffer): CarrierEvent | undefined {
@@ -99,16 +102,16 @@ export class Translator {
     if (this.#phase !== "waiting") return;
     clearTimeout(this.#startTimer);
     this.call = call;
-    this.#ends.toCall({ type: "hello", protocol_version: PROTOCOL_VERSION, features: ["playback"] });
+    this.#output.toCall({ type: "hello", protocol_version: PROTOCOL_VERSION, features: ["playback"] });
     this.#phase = "open";
     // With the carrier's id, a second stream of the same call rejoins it.
-    this.#ends.toCall({ type: "start_call", preferred_format: "pcm16", callId: call.id });
+    this.#output.toCall({ type: "start_call", preferred_format: "pcm16", callId: call.id });
   }
 
   #configure({ format, sampleRate = MICROPHONE_RATE }: ServerMessage & { type: "audio_config" }): void {
     this.#voiceRate = format === "pcm16" ? sampleRate : undefined;
     if (this.#voiceRate) return;
-    this.#ends.fail(
+    this.#output.fail(
       new Error(
         `A telephone call needs a PCM voice, and this one gives ${format}. Use a voice whose format is pcm16; ` +
           'if it gives PCM without saying so, pass audioFormat: "pcm16" and its sampleRate to withVoice.',
@@ -121,20 +124,13 @@ export class Translator {
   #hangUp(): void {
     const wasOpen = this.#phase === "open";
     this.#phase = "over";
-    if (wasOpen) this.#ends.toCall({ type: "end_call" });
-    this.#close();
-  }
-
-  #close(): void {
-    this.#phase = "over";
-    clearTimeout(this.#startTimer);
-    this.#playback.forget();
-    this.#ends.close();
+    if (wasOpen) this.#output.toCall({ type: "end_call" });
+    this.close();
   }
 
   #fault(message: string): void {
     if (this.#faults.has(message) || this.#faults.size >= MAX_LOGGED_FAULTS) return;
     this.#faults.add(message);
-    this.#ends.fail(new Error(message));
+    this.#output.fail(new Error(message));
   }
 }

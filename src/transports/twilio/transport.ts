@@ -18,7 +18,7 @@ export class TwilioTransport extends SocketTransport {
   constructor(connection: Connection, limits: FrameLimits, listener: TransportListener) {
     super(connection, limits, listener);
     this.#microphone = new MicrophoneHold(listener.audio);
-    this.carrier = { microphone: this.#microphone, leave: () => this.#translator.leave() };
+    this.carrier = { microphone: this.#microphone, leave: () => this.#translator.close() };
     this.#translator = new Translator(new TwilioCodec(), {
       toCall: (frame) => (frame instanceof ArrayBuffer ? this.#microphone.receive(frame) : listener.message(frame)),
       toCarrier: (frame) => this.sendFrame(frame),

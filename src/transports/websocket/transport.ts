@@ -87,12 +87,12 @@ export class WebSocketTransport extends SocketTransport {
       return true;
     }
     const parsed = parseFrame(frame);
-    if (parsed.kind === "invalid") this.refuse(refusal("invalid_message", parsed.problem));
-    else if (parsed.kind === "voice") {
-      if (parsed.message.type !== "voice.ping") return this.listener.message(parsed.message);
-      this.sendFrame(PONG);
-    } else if (!AGENT_PROTOCOL.test(parsed.type ?? "") || !isRestricted(this.connection.uri)) return false;
-    else this.refuse(refusal("invalid_message", "Callers may not change the agent's state or call its methods."));
+    if (parsed.kind === "other") {
+      if (!AGENT_PROTOCOL.test(parsed.type ?? "") || !isRestricted(this.connection.uri)) return false;
+      this.refuse(refusal("invalid_message", "Callers may not change the agent's state or call its methods."));
+    } else if (parsed.kind === "invalid") this.refuse(refusal("invalid_message", parsed.problem));
+    else if (parsed.message.type === "voice.ping") this.sendFrame(PONG);
+    else return this.listener.message(parsed.message);
     return true;
   }
 }

@@ -3,7 +3,7 @@ import type { Transport } from "../../transports/transport.ts";
 import type { CallEvent } from "../../turns/events.ts";
 import type { Checkpoint } from "../../turns/records.ts";
 
-export interface LineCall {
+export interface CallControl {
   readonly id: string;
   readonly key: string;
   readonly phase: string;
@@ -12,9 +12,9 @@ export interface LineCall {
 }
 
 /** What the telephone's features need of the person who is on the line. */
-export interface Line {
+export interface PhoneCaller {
   readonly transport: Transport;
-  readonly call: LineCall | undefined;
+  readonly call: CallControl | undefined;
   readonly checkpoint: Checkpoint;
   dispatch(event: CallEvent, after?: () => void): void;
   speak(announcement: { id: string; text: string; interruptible?: boolean }): Promise<void>;
