@@ -37,9 +37,9 @@ export function correctEmail(value: string, answer: string, language: LanguageWo
   if (/^\.[a-z.]+$/.test(piece)) return `${local}@${domain?.split(".")[0]}${piece}`;
   // One letter is a correction only if the caller says which it replaces.
   if (/\bnot\b|\binstead\b|\bletter\b/i.test(answer)) return correct(value, answer, read);
-  return piece.length > 1 && !/ (?:wrong|right)\b/i.test(answer)
-    ? `${correct(local, answer, read)}@${domain}`
-    : undefined;
+  if (piece.length <= 1 || / (?:wrong|right)\b/i.test(answer)) return undefined;
+  const name = correct(local, answer, read);
+  return name && `${name}@${domain}`;
 }
 
 /** The name is spelled, since that is where the mistakes are. */

@@ -137,3 +137,7 @@ test.each([
 ])("a %s that cannot be is asked for again: %s", async (kind, line, say) => {
   expect(await heard(kind, line, { length: kind === "digits" ? 4 : undefined })).toBe(say);
 });
+
+test("an email's correction that fits nowhere is asked for again", async () => {
+  expect(await heard("email", ["sam@example.com", "No, it ends in example dot org."])).toBe(PHRASES.wrong);
+});

@@ -49,7 +49,8 @@ export class Desk extends withVoice(Agent, { logTurns: false }) {
 
   onTurn(transcript: string, { connection }) {
     this.#note("turns", transcript);
-    const [, command, argument] = /^(transfer|press|finish) (.*)/s.exec(transcript) ?? [];
+    const [, command, argument] = /^(transfer|press|finish|leave) (.*)/s.exec(transcript) ?? [];
+    if (command === "leave") this.forceEndCall(connection);
     try {
       if (command === "transfer") transferCall(this, connection, JSON.parse(argument));
       else if (command) for (const digits of argument.split(" ")) sendDigits(this, connection, digits);

@@ -152,6 +152,14 @@ describe("digits", () => {
     expect([call.digits, call.verbs.at(-1), await hooks()]).toEqual([["9"], "Hangup", ["start", "agent_hung_up"]]);
   });
 
+  test("do not undo a hang-up that was asked for first, however many times they are sent", async () => {
+    const { call, say, hooks } = await greeted();
+    await say("leave 1 2");
+    await until(hooks).toEqual(["start", "agent_hung_up"]);
+    await call.ended;
+    expect(call.digits).toEqual(["12"]);
+  });
+
   test.each(['1"/><Hangup/>', "1".repeat(41)])("such as %s are refused", async (digits) => {
     const { call, say, lastSaid } = await greeted();
     await say(`press ${digits}`);

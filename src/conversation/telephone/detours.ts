@@ -70,7 +70,9 @@ export class Detours {
         : detour;
     if (joined.type === "digits" && joined.digits.length > MAX_DIGITS)
       throw new Error(`At most ${MAX_DIGITS} digits can be sent at a time.`);
-    this.#table.set(KEY, { detour: joined, callKey, phase: "speaking", last: caller.checkpoint.windingUp && !earlier });
+    // After an earlier request the call is winding up for that one, which says nothing of a hang-up.
+    const last = earlier ? earlier.last : caller.checkpoint.windingUp;
+    this.#table.set(KEY, { detour: joined, callKey, phase: "speaking", last });
     caller.dispatch({ type: "wind_up" });
   }
 
