@@ -109,7 +109,7 @@ export function withCalls(Base: AgentLike, options: Options, dictation: boolean)
 
     forceEndCall(connection: Connection, { immediately = false } = {}): void {
       const caller = callerOf(this, connection);
-      servicesOf(this).telephone.detours.hangUpAfter();
+      if (caller.call && caller.transport.carrier) servicesOf(this).telephone.detours.hangUpAfter(caller.call.key);
       if (immediately || caller.call?.phase !== "live") caller.call?.end("agent_hung_up");
       else caller.dispatch({ type: "wind_up" });
     }

@@ -37,6 +37,8 @@ interface SavedDetour {
 export class Detours {
   readonly #table: StateTable<SavedDetour>;
   readonly #prompts: Prompts;
+  /** The key of a call that the agent has asked to end. Inside a hook, its engine has yet to hear of that. */
+  #hangingUp: string | undefined;
 
   constructor(table: StateTable<SavedDetour>, prompts: Prompts) {
     this.#prompts = prompts;
@@ -71,17 +73,19 @@ export class Detours {
     if (joined.type === "digits" && joined.digits.length > MAX_DIGITS)
       throw new Error(`At most ${MAX_DIGITS} digits can be sent at a time.`);
     // After an earlier request the call is winding up for that one, which says nothing of a hang-up.
-    const last = earlier ? earlier.last : caller.checkpoint.windingUp;
+    const last = earlier ? earlier.last : caller.checkpoint.windingUp || this.#hangingUp === callKey;
     this.#table.set(KEY, { detour: joined, callKey, phase: "speaking", last });
     caller.dispatch({ type: "wind_up" });
   }
 
-  hangUpAfter(): void {
+  hangUpAfter(callKey: string): void {
+    this.#hangingUp = callKey;
     if (this.#table.get(KEY)?.detour.type === "digits") this.#table.update(KEY, { last: true });
   }
 
   /** The agent's speech has played. Returns whether the call has left on a detour, and so is not to be ended. */
   leave(caller: PhoneCaller): boolean {
+    this.#hangingUp = undefined;
     const saved = this.#table.get(KEY);
     if (saved?.phase !== "speaking" && saved?.phase !== "due") return false;
     this.#table.update(KEY, { phase: "due" });
