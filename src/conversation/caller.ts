@@ -5,6 +5,7 @@ import { outputFormat } from "../pipeline/cascade/synthesis.ts";
 import { ClientTools } from "../pipeline/client-tools.ts";
 import type { RoleInCall } from "../pipeline/pipeline.ts";
 import type { Feature, ServerMessage, VoiceSettings } from "../protocol/messages.ts";
+import type { EndedReason } from "../protocol/report.ts";
 import type { AudioFormat, Voice } from "../providers/contracts.ts";
 import type { SpeechModel } from "../providers/speech-to-speech/contract.ts";
 import { respeller } from "../text/respelling.ts";
@@ -225,6 +226,12 @@ export class Caller implements Participant {
     budgets.save();
     call?.observer.draft?.save();
     call?.acknowledge();
+  }
+
+  /** Ends their call or, outside one, the reply to what they typed. */
+  leave(reason: EndedReason): void {
+    if (this.call) this.call.end(reason);
+    else this.hangUp();
   }
 
   hangUp(after?: () => void): void {

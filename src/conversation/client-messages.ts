@@ -29,8 +29,7 @@ export function applyMessage(
       return;
     }
     case "end_call":
-      if (call) call.end("caller_hung_up");
-      else caller.hangUp();
+      caller.leave("caller_hung_up");
       return;
     case "start_of_speech":
     case "end_of_speech":

@@ -141,8 +141,7 @@ export class Conversation {
       const { uri } = caller.connection;
       if (!isRestricted(uri) || isTelephone(uri)) continue;
       caller.send({ type: "error", ...error });
-      if (caller.call) caller.call.end("rejected");
-      else caller.hangUp();
+      caller.leave("rejected");
       caller.transport.close(CLOSE_REFUSED, "revoked");
     }
   }
@@ -152,8 +151,7 @@ export class Conversation {
     for (const connection of connections) this.#socket(connection);
     const hooks = [this.calls.interrupted.endAll("deleted")];
     for (const caller of this.callers) {
-      if (caller.call) caller.call.end("deleted");
-      else caller.hangUp();
+      caller.leave("deleted");
       caller.transport.close(CLOSE_DELETED, "conversation deleted");
     }
     hooks.push(this.calls.close());

@@ -94,7 +94,9 @@ export function createServices(
   const reports = new Reports(sql, { ...object, agent, env, identity, log, prices, placed, history: storage.history });
   const prompts = new Prompts(sql);
   const telephone = new Telephone(sql, identity, {
-    ...{ ...basics, ...object, prompts },
+    ...basics,
+    ...object,
+    prompts,
     report: (ending) => reports.end(ending, identity.of(), reports.open(ending)),
   });
   const background = new BackgroundWork(sql, basics, prompts);

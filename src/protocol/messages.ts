@@ -79,8 +79,7 @@ export interface HistoryMessage {
 }
 
 export type ClientMessage =
-  /** A second one may add `opus`, once the client has loaded its codec. */
-  /** `data` is for the agent's `clientData` schema. */
+  /** `data` is for the agent's `clientData` schema. A second `hello` may add `opus`, once the codec has loaded. */
   | { type: "hello"; protocol_version?: number; features?: Feature[]; data?: unknown }
   /** `callId` is made by the client, once per call. The same one within the rejoin window continues that call. */
   | { type: "start_call"; preferred_format?: VoiceAudioFormat; callId?: string; rejoin?: Rejoin }

@@ -65,3 +65,8 @@ test("a caller who rejoins after a restart does not cost an absent one their ans
   const history = await play(["hold model", "a call", "b call", "restart", "b type", "b drop", "a connect"]);
   expect(history).toEqual(["t1", "Re t1"]);
 });
+
+test("a caller who missed an acknowledgement before a restart is heard once, and whole", async () => {
+  const history = await play(["hold model", "a speak", "a deafen", "a speak", "restart", "a speak", "a connect"]);
+  expect(history).toEqual(["s1 s2 s3", "Re s1 s2 s3"]);
+});

@@ -58,11 +58,13 @@ export class Visit {
     await socket.sync();
     if (!tab.reaches) return;
     const { call } = tab;
-    if (call) this.#ask(tab, { audioOffset: call.acknowledged });
+    // The audio must follow from here, whatever is acknowledged meanwhile.
+    const audioOffset = call?.acknowledged;
+    if (call) this.#ask(tab, { audioOffset });
     for (const word of tab.outbox) this.#sendText(tab, word);
     if (!call) return;
     await this.#answered(tab);
-    const kept = call.samples.splice(call.acknowledged / 2);
+    const kept = call.samples.splice(audioOffset / 2);
     // Audio that belonged to a call that has ended has no place in the next.
     if (!socket.all("voice.call")[0]?.resumed) return;
     for (const sample of kept) {
