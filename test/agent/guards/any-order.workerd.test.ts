@@ -70,3 +70,9 @@ test("a caller who missed an acknowledgement before a restart is heard once, and
   const history = await play(["hold model", "a speak", "a deafen", "a speak", "restart", "a speak", "a connect"]);
   expect(history).toEqual(["s1 s2 s3", "Re s1 s2 s3"]);
 });
+
+test("a caller who was shut out while another call began loses that answer, and no message", async () => {
+  const shutOut = ["hold model", "a speak", "restart", "c type", "b type", "a type", "c call"];
+  const history = await play([...shutOut, "restart", "restart", "a type"]);
+  expect(history.toSorted()).toEqual(["Re t2", "Re t3", "Re t4", "Re t5", "s1", "t2", "t3", "t4", "t5"]);
+});

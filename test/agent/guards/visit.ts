@@ -22,6 +22,11 @@ class Tab {
     this.id = id;
   }
 
+  /** The server knows that it has no socket: it has closed one, or has had its own refused. */
+  get isAbsent() {
+    return this.link === "closed" || this.socket.closeCode !== undefined;
+  }
+
   get reaches() {
     return (this.link === "up" || this.link === "deaf") && this.socket.closeCode === undefined;
   }
@@ -268,7 +273,7 @@ export class Visit {
       if (kind === "start") {
         const own = this.#callsOpen.filter((id) => id === tab);
         expect(own.length, "the tab's earlier calls").toBeLessThanOrEqual(this.#tabs[tab].left.length);
-        for (const other of this.#callsOpen) if (this.#tabs[other].link === "closed") this.#excuse(other);
+        for (const other of this.#callsOpen) if (this.#tabs[other].isAbsent) this.#excuse(other);
         this.#callsOpen.push(tab);
         expect(this.#callsOpen.length, "calls open at once").toBeLessThanOrEqual(LIMITS.maxConnections);
       } else if (kind === "end") {
