@@ -64,7 +64,7 @@ export function LatencyPanel(): ReactNode {
 function describeSpan({ metrics, stages }: Turn): string {
   const spokenFrom = stages[0]?.name === "End of turn" ? "your last word" : "the transcript";
   const from = metrics.source === "text" ? "your message" : spokenFrom;
-  return `from ${from} to the first ${stages.at(-1)?.name === "First word" ? "word back" : "sound"}`;
+  return `from ${from} to the first ${stages.at(-1)?.name === "First word" ? "word" : "sound"}`;
 }
 
 function describeEvents({ speculated, interruptions, retries, fallbacks, outcome }: VoiceTurnMetrics): string {
