@@ -4,6 +4,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { Browser, Page } from "playwright-core";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { logOf } from "../../src/routes/owner/call-list.ts";
+import { refusalResponse } from "../../src/routes/refusals.ts";
 import { launchChromium } from "../support/chromium.ts";
 import { type DevServer, startDevServer } from "../support/dev-server.ts";
 import { synthesizeSpeech } from "../support/speech.ts";
@@ -69,7 +70,7 @@ test("a wrong key is refused, and the right one leaves the address and lasts as 
 
 test("it says that there is no log in the server's words, and outlasts a lost connection", async () => {
   const page = await open();
-  const refusal = await Promise.try(() => logOf({})).catch((refused) => refused.response());
+  const refusal = await Promise.try(() => logOf({})).catch(refusalResponse);
   const answer = { status: refusal.status, body: await refusal.text() };
   await page.route(/\/api\/calls/, (route) => route.fulfill(answer));
   await page.reload();
