@@ -20,6 +20,8 @@ export const NO_WAITING = Symbol.for("repartee.noWaiting");
 const VOICE_REPORT_MS = 60;
 /** A transcriber that is told to finish gets this long. Then its interim words stand. */
 const FINAL_DEADLINE_MS = 1500;
+/** A new session gets this long instead, because it has the whole turn to hear again, perhaps with a cold model. */
+const REPLAY_DEADLINE_MS = 4000;
 const STARVED_MS = 1000;
 const HOOK_DEADLINE = { ms: 10_000, message: "No answer in 10000 ms" };
 
@@ -151,8 +153,11 @@ export class CascadePipeline implements Pipeline {
   }
 
   #giveUpOnFinal(): void {
-    const finalWillCome = this.#transcription.reconnecting && !this.#draining;
-    if (this.#open.words && !finalWillCome) this.#final((now) => this.#open.abandon(now));
+    const { reconnecting, replacedAt } = this.#transcription;
+    const replayLeftMs = this.#draining ? 0 : replacedAt + REPLAY_DEADLINE_MS - Date.now();
+    const finalWillCome = reconnecting && !this.#draining;
+    if (this.#awaited && replayLeftMs > 0) this.#awaited.timer = setTimeout(() => this.#giveUpOnFinal(), replayLeftMs);
+    else if (this.#open.words && !finalWillCome) this.#final((now) => this.#open.abandon(now));
     else this.#stopAwaiting();
   }
 

@@ -25,6 +25,8 @@ export class Transcription {
   readonly #start = Promise.withResolvers<void>();
   /** Rejects if no provider can start, and resolves on `close()`. `onFatalError` is only for later failures. */
   readonly ready = this.#start.promise;
+  /** When a session last took over from another, and was given the open turn's audio. */
+  replacedAt = Number.NEGATIVE_INFINITY;
   readonly #options: Options;
   readonly #providers: readonly Transcriber[];
   readonly #buffer = new ReplayBuffer();
@@ -139,6 +141,7 @@ export class Transcription {
     const clock = new SessionClock(session, start);
     this.#clock = clock;
     this.#marks = [];
+    if (this.#started) this.replacedAt = Date.now();
     this.#started = true;
     this.#start.resolve();
     if (this.#agentContext !== undefined) session.updateAgentContext?.(this.#agentContext);
