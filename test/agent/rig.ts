@@ -11,12 +11,21 @@ export const having = (members) => ({ setUp: (agent) => Object.assign(agent, mem
 export const lines = async (call) =>
   (await call.history()).map(({ role, text, heardChars }) => `${role}: ${text.slice(0, heardChars)}`);
 
+export const microphone = (ms) => new Uint8Array(ms * 32).fill(1).buffer;
+
 export async function openSocket(namespace, name = crypto.randomUUID(), query = "") {
   const url = `https://test.invalid/agents/test/${name}${query}`;
   const socket = new TestSocket(await namespace.getByName(name).fetch(url, { headers: { Upgrade: "websocket" } }));
   const audio = [];
   socket.onFrame = (frame) => frame instanceof ArrayBuffer && audio.push(frame);
   return Object.assign(socket, { name, audio, statuses: () => socket.all("status").map(({ status }) => status) });
+}
+
+export async function dial(namespace, name, query = "", start = {}) {
+  const socket = await openSocket(namespace, name, query);
+  socket.send({ type: "start_call", ...start });
+  await socket.next("status", 2);
+  return socket;
 }
 
 /** An agent with a transcriber that records its sessions, a 10 ms voice, and a log of its call hooks. */

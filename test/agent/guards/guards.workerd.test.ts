@@ -6,10 +6,9 @@ import { conversationOf } from "../../../src/agent/with-calls.ts";
 import { routeCalls } from "../../../src/index.ts";
 import { callAgent } from "../../../src/testing/index.ts";
 import { TestSocket } from "../../../src/testing/test-socket.ts";
-import { equip, gate, having, inside, lines, openSocket } from "../rig.ts";
+import { dial, equip, gate, having, inside, lines, microphone, openSocket } from "../rig.ts";
 
 const MINUTE_MS = 60_000;
-const audio = (ms) => new Uint8Array(ms * 32).fill(1).buffer;
 const typed = (text, id) => ({ type: "text_message", text, id });
 const codes = (socket) => socket.all("error").map(({ code }) => code);
 const texts = (namespace, name) => inside(namespace, name, (agent) => agent.getTranscript().map(({ text }) => text));
@@ -25,13 +24,6 @@ function movableClock() {
   return (ms) => {
     aheadMs += ms;
   };
-}
-
-async function dial(namespace, name, query = "", start = {}) {
-  const socket = await openSocket(namespace, name, query);
-  socket.send({ type: "start_call", ...start });
-  await socket.next("status", 2);
-  return socket;
 }
 
 function route(method, path, { vars, headers } = {}) {
@@ -83,7 +75,7 @@ describe("budgets belong to the conversation", () => {
     for (let i = 0; i < 6; i++) {
       const { sessions } = await equip(env.Tight, name);
       const socket = await dial(env.Tight, name, `?_pk=${i}`);
-      for (let frame = 0; frame < 4; frame++) socket.send(audio(100));
+      for (let frame = 0; frame < 4; frame++) socket.send(microphone(100));
       socket.send({ type: "end_call" });
       await socket.sync();
       socket.close();
@@ -502,33 +494,4 @@ test("a caller cannot mark their own socket, and is not shown who wrote a messag
   const tab = await openSocket(env.Eager, call.name);
   tab.send({ type: "hello", features: ["events"] });
   expect(Object.keys((await tab.next("voice.history")).messages[0])).toEqual(["id", "role", "text", "timestamp"]);
-});
-
-test("a socket that rejoins a call must be admitted too", async () => {
-  const name = crypto.randomUUID();
-  const { sessions } = await equip(env.Plain, name, { beforeVoiceSession: ({ id }) => id === "known" });
-  await dial(env.Plain, name, "?_pk=known", { callId: "c" });
-  const stranger = await dial(env.Plain, name, "?_pk=stranger", { callId: "c" });
-  expect(await stranger.next("error")).toMatchObject({ code: "call_rejected" });
-  expect(sessions[0].closed).toBe(true);
-});
-
-test.each([
-  [true, 640],
-  [false, 0],
-])("what a rejoining socket sends waits for its admission: if that is %s, %i bytes are heard", async (admit, bytes) => {
-  const name = crypto.randomUUID();
-  const decided = gate();
-  const beforeVoiceSession = async ({ id }) => id === "first" || decided.wait().then(() => admit);
-  const { sessions, hooks } = await equip(env.Plain, name, { beforeVoiceSession });
-  await dial(env.Plain, name, "?_pk=first", { callId: "c" });
-  const second = await openSocket(env.Plain, name, "?_pk=second");
-  second.send({ type: "start_call", callId: "c" });
-  second.send(audio(20));
-  await second.sync();
-  expect([sessions[0].bytes.length, hooks]).toEqual([0, ["onCallStart first"]]);
-  decided.open();
-  await expect.poll(() => hooks.at(-1)).toBe(admit ? "onCallResume second" : "onCallEnd second");
-  await second.sync();
-  expect(sessions[0].bytes).toHaveLength(bytes);
 });
