@@ -8,6 +8,7 @@ import { controlOf } from "../stand-ins/control.ts";
 import { startStandIns } from "../stand-ins/server.ts";
 import { tones } from "../stand-ins/tones.ts";
 import { launchChromium } from "../support/chromium.ts";
+import { FOR_WORKERD } from "../support/workerd-bundle.ts";
 import { run } from "./shell.ts";
 
 /** What the manual leaves to its reader: the Worker's entry, its types, and a page to put the component on. */
@@ -55,18 +56,22 @@ export async function compileQuickStart(project: string) {
 export async function runQuickStart(project: string) {
   const { config } = blocksOf(project);
   const folder = join(project, "quick-start");
-  const shared = { absWorkingDir: folder, bundle: true, format: "esm" } as const;
   const { outputFiles } = await build({
-    ...shared,
+    ...FOR_WORKERD,
+    absWorkingDir: folder,
     entryPoints: ["server.ts"],
-    conditions: ["workerd", "worker", "browser"],
-    external: ["cloudflare:*", "node:*", "path", "os"],
-    keepNames: true,
     // The log of each turn would bury the results.
     drop: ["console"],
     write: false,
   });
-  await build({ ...shared, entryPoints: ["client.tsx"], jsx: "automatic", outdir: "site" });
+  await build({
+    absWorkingDir: folder,
+    bundle: true,
+    format: "esm",
+    entryPoints: ["client.tsx"],
+    jsx: "automatic",
+    outdir: "site",
+  });
   writeFileSync(join(folder, "site/index.html"), '<!doctype html><script type="module" src="/client.js"></script>');
 
   const standIns = await startStandIns();

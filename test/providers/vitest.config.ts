@@ -3,6 +3,7 @@ import { buildSync } from "esbuild";
 import { KEY } from "../stand-ins/control.ts";
 import { startStandIns } from "../stand-ins/server.ts";
 import { standInVars } from "../stand-ins/vars.ts";
+import { FOR_WORKERD } from "../support/workerd-bundle.ts";
 import { RUNTIME, sqliteObjects, workerdProject } from "../support/workerd-project.ts";
 
 const here = (path: string) => fileURLToPath(new URL(path, import.meta.url));
@@ -10,11 +11,7 @@ const here = (path: string) => fileURLToPath(new URL(path, import.meta.url));
 function worker(name: string, entry: string) {
   const { outputFiles } = buildSync({
     entryPoints: [here(entry)],
-    conditions: ["workerd", "worker", "browser"],
-    external: ["cloudflare:*", "node:*", "path", "os"],
-    bundle: true,
-    format: "esm",
-    keepNames: true,
+    ...FOR_WORKERD,
     // Failures are provoked on purpose, and their logs would bury the results.
     drop: ["console"],
     write: false,

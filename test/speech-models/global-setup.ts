@@ -3,6 +3,7 @@ import { createRequire } from "node:module";
 import { build } from "esbuild";
 import { convertV4MiniflareOptions, Miniflare } from "miniflare";
 import type { TestProject } from "vitest/node";
+import { FOR_WORKERD } from "../support/workerd-bundle.ts";
 
 declare module "vitest" {
   interface ProvidedContext {
@@ -14,11 +15,8 @@ declare module "vitest" {
 export default async function setup(project: TestProject) {
   const { outputFiles } = await build({
     entryPoints: [`${import.meta.dirname}/worker.ts`],
-    conditions: ["workerd", "worker", "browser"],
-    external: ["cloudflare:*", "node:*", "path", "os", "./opus.wasm"],
-    bundle: true,
-    format: "esm",
-    keepNames: true,
+    ...FOR_WORKERD,
+    external: [...FOR_WORKERD.external, "./opus.wasm"],
     // Failures are provoked on purpose, and their logs would bury the results.
     define: { SHOW_LOG: String(Boolean(process.env.WORKER_LOG)) },
     write: false,

@@ -5,9 +5,11 @@
 import { globSync, readFileSync, rmSync } from "node:fs";
 import { dirname, join, relative, resolve } from "node:path";
 import { build } from "esbuild";
+import { FOR_WORKERD } from "./workerd-bundle.ts";
 
 const ROOT = join(import.meta.dirname, "../..");
 const OUT = join(ROOT, "node_modules/.cache/workerd-tests", String(process.pid));
+/** A package that is left out still works, but slowly, and apart from the copy that the source uses. */
 const PACKAGES = ["@ai-sdk/provider", "@cloudflare/voice", "agents", "ai", "ai/test", "jose", "zod"];
 const SHARED = Symbol.for("repartee.prebundle");
 
@@ -27,6 +29,7 @@ function importedSource() {
   return [...files].filter((file) => file.startsWith("src"));
 }
 
+/** The test pool reads a module's type from this query, which it does not document. */
 const wasmAsModule = {
   name: "wasm-as-module",
   setup: (build) =>
@@ -44,13 +47,9 @@ async function bundle() {
     entryPoints: [...entries].map((entry) => ({ in: entry, out: outputOf(entry) })),
     outdir: OUT,
     outExtension: { ".js": ".mjs" },
-    conditions: ["workerd", "worker", "browser"],
-    external: ["cloudflare:*", "node:*", "path", "os"],
+    ...FOR_WORKERD,
     plugins: [wasmAsModule],
-    bundle: true,
     splitting: true,
-    format: "esm",
-    keepNames: true,
   });
   return entries;
 }

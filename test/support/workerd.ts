@@ -4,6 +4,7 @@ import { mkdtemp, readFile, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { build } from "esbuild";
+import { FOR_WORKERD } from "./workerd-bundle.ts";
 
 const LIBOPUS = "@evan/opus/wasm/opus.wasm";
 
@@ -18,11 +19,8 @@ export interface ServedWorker {
 export async function workerOptions(entry: URL, classes: string[], vars = {}) {
   const { outputFiles } = await build({
     entryPoints: [entry.pathname],
-    conditions: ["workerd", "worker", "browser"],
-    external: ["cloudflare:*", "node:*", "path", "os", LIBOPUS],
-    bundle: true,
-    format: "esm",
-    keepNames: true,
+    ...FOR_WORKERD,
+    external: [...FOR_WORKERD.external, LIBOPUS],
     write: false,
   });
   return {
