@@ -1,7 +1,7 @@
 /** What Opus does to recognition, in each direction, and what each setting of the server's encoder costs. */
 import { parseArgs } from "node:util";
 import { pcmToFloat } from "../src/audio/pcm.ts";
-import { loadRecogniser } from "../src/local/recognition/moonshine.ts";
+import { loadRecognizer } from "../src/local/recognition/moonshine.ts";
 import { ENCODER_SETTINGS } from "../src/transports/websocket/opus-codec.ts";
 import { libopus } from "../test/support/libopus.ts";
 import { opusPeer } from "../test/support/opus-peer.ts";
@@ -32,12 +32,12 @@ export async function run(args: string[]): Promise<void> {
   const total = recordings.flatMap(({ transcript }) => words(transcript)).length;
   const seconds = recordings.reduce((sum, { samples }) => sum + samples.length / 16_000, 0);
   console.log(`${recordings.length} recordings ${folder ? `from ${folder}` : "made by Flite"}, ${total} words\n`);
-  const recognise = await loadRecogniser();
+  const recognize = await loadRecognizer();
   for (const [name, settings] of Object.entries(CODECS)) {
     let [errors, bytes, cpuMs] = [0, 0, 0];
     for (const { samples, transcript } of recordings) {
       const sent = settings ? throughOpus(samples, settings) : { samples, bytes: samples.byteLength, cpuMs: 0 };
-      errors += wordErrors(transcript, (await recognise({ samples: pcmToFloat(sent.samples) })).text);
+      errors += wordErrors(transcript, (await recognize({ samples: pcmToFloat(sent.samples) })).text);
       bytes += sent.bytes;
       cpuMs += sent.cpuMs;
     }

@@ -1,6 +1,6 @@
 const SPELLINGS = { mr: "mister", mrs: "missus", dr: "doctor", ok: "okay" };
 
-/** Lower case, without punctuation, and with the few abbreviations that the recogniser writes spelled out. */
+/** Lower case, without punctuation, and with the few abbreviations that the recognizer writes spelled out. */
 export function words(text: string): string[] {
   const found = text.toLowerCase().match(/[\p{L}\p{N}]+(?:['’][\p{L}]+)*/gu) ?? [];
   return found.map((word) => (Object.hasOwn(SPELLINGS, word) ? SPELLINGS[word] : word.replace("’", "'")));

@@ -39,7 +39,7 @@ export class Conversation {
     this.services = services;
     this.#sessions = new Sessions(services, env);
     this.calls = new Calls(services, () => this.callers);
-    services.prompts.listeners = () => this.callers.toSorted((a, b) => Number(!a.call) - Number(!b.call));
+    services.ownTurns.listeners = () => this.callers.toSorted((a, b) => Number(!a.call) - Number(!b.call));
   }
 
   /** Everyone with an open socket, a call that is waiting for them, or a message that is being answered. */
@@ -51,7 +51,7 @@ export class Conversation {
 
   /** The object has just woken, from hibernation or from a restart. */
   wake(connections: Connection[]): void {
-    const { background, hook, prompts, reports, sockets, saved } = this.services;
+    const { background, hook, ownTurns, reports, sockets, saved } = this.services;
     void hook("report", () => reports.wake());
     for (const id of sockets.keys())
       if (!connections.some((connection) => connection.id === id)) void this.#sessions.end(id);
@@ -61,7 +61,7 @@ export class Conversation {
       else if (record && Date.now() - record.savedAt < STALE_TURN_MS) this.#takeUpTyped(key);
       else if (saved.giveUpTurns(key)) saved.delete(key);
     }
-    prompts.deliver();
+    ownTurns.deliver();
     background.wake();
   }
 
@@ -176,18 +176,22 @@ export class Conversation {
 
   #open(connection: Connection): Socket {
     const { agent, budgets, dictation, hook, log, options, sockets } = this.services;
-    const unlessHeld = (take: () => unknown): void => void (socket.held ? socket.held.push(take) : take());
+    const unlessHeld =
+      <T>(take: (input: T) => unknown) =>
+      (input: T): void =>
+        void (socket.held ? socket.held.push(take.bind(undefined, input)) : take(input));
+    const takeMessage = unlessHeld((message: ClientMessage) => this.#onMessage(socket, message));
     const press = (digit: string): unknown =>
       this.services.collector?.key(socket.caller.scope, digit) || agent.onDigit(digit, connection);
     const listener: TransportListener = {
       message: (message) => {
         // A dictation agent's own `onMessage` gets these.
         if (dictation && message.type === "text_message") return false;
-        unlessHeld(() => this.#onMessage(socket, message));
+        takeMessage(message);
         return true;
       },
-      audio: (frame) => unlessHeld(() => socket.caller.call?.receive(frame)),
-      digit: (digit) => unlessHeld(() => hook("onDigit", () => press(digit))),
+      audio: unlessHeld((frame) => socket.caller.call?.receive(frame)),
+      digit: unlessHeld((digit) => hook("onDigit", () => press(digit))),
       fault: (error) => log.error("carrier", error),
     };
     const limits = new FrameLimits(options.limits, (ms, now) => budgets.takeAudio(ms, now), Date.now());

@@ -12,7 +12,7 @@ import type { RecognitionModels } from "./recognition/turn-detector.ts";
 import { VOICES } from "./synthesis/flite.ts";
 
 const HOST = "127.0.0.1";
-/** Far more than one recogniser can serve while they all talk, but idle sessions are cheap. */
+/** Far more than one recognizer can serve while they all talk, but idle sessions are cheap. */
 const MAX_SESSIONS = 64;
 
 interface EngineOptions {
@@ -39,14 +39,14 @@ export async function startEngine({ port: wantedPort = 0, onListening, onCrash }
   const url = `http://${HOST}:${port}`;
 
   const detector = new ModelThread("detector", onCrash);
-  const recogniser = new ModelThread("recogniser", onCrash);
+  const recognizer = new ModelThread("recognizer", onCrash);
   const synthesizer = new ModelThread("synthesizer", onCrash);
-  const threads = [detector, recogniser, synthesizer];
+  const threads = [detector, recognizer, synthesizer];
   const ready = Promise.all(threads.map((thread) => thread.ready));
   const models: RecognitionModels = {
     // Only a job with a signal, or one that is not urgent, can come back empty.
     detect: (request) => detector.run(request) as ReturnType<RecognitionModels["detect"]>,
-    recognise: (request, options) => recogniser.run(request, options),
+    recognize: (request, options) => recognizer.run(request, options),
   };
 
   server.on("request", async (request, response) => {

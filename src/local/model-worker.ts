@@ -1,18 +1,18 @@
 /** The thread that runs one model. It is sent one request at a time. */
 import { type MessagePort, parentPort, workerData } from "node:worker_threads";
-import { loadRecogniser } from "./recognition/moonshine.ts";
+import { loadRecognizer } from "./recognition/moonshine.ts";
 import { MODEL_RATE } from "./recognition/onnx.ts";
 import { FRAME_SAMPLES, loadDetector } from "./recognition/silero.ts";
 import { loadSynthesizer, VOICES } from "./synthesis/flite.ts";
 
 export type Models = { [Name in keyof typeof LOADERS]: Awaited<ReturnType<(typeof LOADERS)[Name]>> };
 
-const LOADERS = { detector: loadDetector, recogniser: loadRecogniser, synthesizer: loadSynthesizer };
+const LOADERS = { detector: loadDetector, recognizer: loadRecognizer, synthesizer: loadSynthesizer };
 
 /** A first run is several times slower than the rest, and should not be a caller's. */
 const WARM_UP: { [Name in keyof Models]: Parameters<Models[Name]>[0] } = {
   detector: { frame: new Float32Array(FRAME_SAMPLES) },
-  recogniser: { samples: new Float32Array(MODEL_RATE) },
+  recognizer: { samples: new Float32Array(MODEL_RATE) },
   synthesizer: { text: "Ready when you are.", voice: VOICES[0], sampleRate: MODEL_RATE },
 };
 

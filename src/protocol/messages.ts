@@ -39,11 +39,15 @@ export type Feature = (typeof FEATURES)[number] | "opus" | "hooks";
 
 /** What a caller may choose, each from the server's `VoiceChoices`. */
 export interface VoiceSettings {
+  /** A BCP 47 tag, such as `en` or `pt-BR`. */
   language?: string;
+  /** The name or id that the voice's provider uses. */
   voice?: string;
+  /** Words that the transcriber should listen for, such as product names. */
   keyterms?: string[];
 }
 
+/** The values that a caller may pick for each of the `VoiceSettings`. */
 export interface VoiceChoices {
   languages?: string[];
   voices?: string[];

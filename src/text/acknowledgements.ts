@@ -1,6 +1,6 @@
 import { wordsOf } from "./words.ts";
 
-/** Recognisers write these the same way in most languages. */
+/** Recognizers write these the same way in most languages. */
 const HUMS = ["mm", "hm", "mhm", "mm-hm", "uh-huh", "aha", "ah", "oh", "ok", "okay"];
 
 function listOf(items: string): readonly string[] {

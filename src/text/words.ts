@@ -2,7 +2,7 @@ import { Break } from "./breaks.ts";
 import { SPACELESS, segment } from "./scripts.ts";
 import { spokenWordsOf } from "./spoken-words.ts";
 
-/** The words of a text in a form fit for comparing: what a recogniser and a model write for the same speech agree. */
+/** The words of a text in a form fit for comparing: what a recognizer and a model write for the same speech agree. */
 export function wordsOf(text: string): string[] {
   const folded = text
     .normalize("NFKC")

@@ -52,7 +52,7 @@ test.each([
   ["gbk", "博物馆每天早上九点开门，欢迎大家。"],
   ["big5", "博物館每天早上九點開門，歡迎大家。"],
   ["euc-kr", "박물관은 아침 아홉 시에 문을 엽니다."],
-])("%s is recognised, and the guess is reported: %s", (label, text) => {
+])("%s is recognized, and the guess is reported: %s", (label, text) => {
   expect(readDocument(legacy(text, label))).toEqual({ text, note: expect.stringMatching(/^Read as .*UTF-8/) });
 });
 

@@ -13,7 +13,7 @@ async function converse(script, { settings = {}, fails = false, confidence = 1 }
   const detector = new TurnDetector(
     {
       detect: async ({ frame }) => ({ probability: frame[0], memory: undefined }),
-      async recognise({ samples }) {
+      async recognize({ samples }) {
         if (fails) throw new Error("out of memory");
         longestMs = Math.max(longestMs, samples.length / 16);
         const heard = [];
@@ -96,6 +96,6 @@ test.each([
   expect(longestMs).toBeLessThanOrEqual(12_000);
 });
 
-test("a recogniser that fails is reported to the caller, not swallowed", async () => {
+test("a recognizer that fails is reported to the caller, not swallowed", async () => {
   await expect(converse([...Array(50).fill("word"), 900], { fails: true })).rejects.toThrow("out of memory");
 });

@@ -1,5 +1,5 @@
 import { rms } from "../../audio/pcm.ts";
-import { loadRecogniser } from "../../local/recognition/moonshine.ts";
+import { loadRecognizer } from "../../local/recognition/moonshine.ts";
 import { type DetectorMemory, FRAME_MS, FRAME_SAMPLES, loadDetector } from "../../local/recognition/silero.ts";
 import { peakOf } from "../recording.ts";
 import { progress } from "../terminal.ts";
@@ -11,14 +11,14 @@ const MIN_PEAK = 0.02;
 /** After a second's pause the detector starts afresh, or a loud speaker leaves it deaf to a soft one. */
 const FORGET_FRAMES = 30;
 const QUIET_PROBABILITY = 0.1;
-/** The recogniser also hears this much of the pause on either side. */
+/** The recognizer also hears this much of the pause on either side. */
 const MARGIN_FRAMES = 8;
 
 /** Takes 16 kHz audio, and raises it in place if it is faint. */
 export async function transcribe(samples: Float32Array): Promise<Segment[]> {
   progress("Loading the models");
   const detect = await loadDetector();
-  const recognise = await loadRecogniser();
+  const recognize = await loadRecognizer();
   const gain = MIN_PEAK / (peakOf(samples) || 1);
   if (gain > 1) for (let i = 0; i < samples.length; i++) samples[i] = (samples[i] as number) * gain;
   const audio = (start: number, end: number): Float32Array =>
@@ -46,7 +46,7 @@ export async function transcribe(samples: Float32Array): Promise<Segment[]> {
     report("Transcribing", start);
     const from = Math.max(start - MARGIN_FRAMES, spans[index - 1]?.end ?? 0);
     const to = Math.min(end + MARGIN_FRAMES, spans[index + 1]?.start ?? Number.POSITIVE_INFINITY);
-    const text = (await recognise({ samples: audio(from, to) }))?.text;
+    const text = (await recognize({ samples: audio(from, to) }))?.text;
     if (text) segments.push({ startMs: start * FRAME_MS, endMs: end * FRAME_MS, text });
   }
   return segments;

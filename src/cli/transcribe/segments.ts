@@ -1,4 +1,4 @@
-/** Divides a recording into stretches of speech, each short enough for the recogniser and for a subtitle. */
+/** Divides a recording into stretches of speech, each short enough for the recognizer and for a subtitle. */
 import { FRAME_MS } from "../../local/recognition/silero.ts";
 import { SpeechGate } from "../../local/recognition/speech-gate.ts";
 

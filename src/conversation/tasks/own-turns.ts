@@ -6,7 +6,7 @@ import { StateTable } from "../storage/state.ts";
 const WAIT_MS = 10 * 60_000;
 const MAX_WAITING = 32;
 
-interface Prompt extends OwnTurn {
+interface WaitingTurn extends OwnTurn {
   /** It is only for this call, or for typing outside one. */
   scope?: string | undefined;
   askedAt: number;
@@ -21,10 +21,10 @@ export interface Listener {
 }
 
 /** The turns that the app has asked for and no caller has had yet. They are stored until one has. */
-export class Prompts {
+export class OwnTurns {
   /** Set by the conversation. Those in a call come first. */
   listeners: () => Listener[] = () => [];
-  readonly #table: StateTable<Prompt>;
+  readonly #table: StateTable<WaitingTurn>;
   readonly #given = new Map<string, { listener: Listener; scope: string }>();
 
   constructor(sql: () => SqlStorage) {
@@ -36,9 +36,9 @@ export class Prompts {
     this.deliver();
     if (!turn.handOff && !this.#table.get(turn.id) && this.#table.keys().length >= MAX_WAITING)
       throw new RangeError(`${MAX_WAITING} turns of the agent's own are waiting already.`);
-    const prompt = { ...turn, scope, askedAt: Date.now() };
-    this.#table.set(turn.id, prompt);
-    return this.#give(prompt);
+    const waiting = { ...turn, scope, askedAt: Date.now() };
+    this.#table.set(turn.id, waiting);
+    return this.#give(waiting);
   }
 
   withdraw(id: string): void {
@@ -53,13 +53,13 @@ export class Prompts {
 
   /** Somebody may have come or gone. */
   deliver(): void {
-    for (const prompt of this.#table.values().sort((a, b) => a.askedAt - b.askedAt)) {
-      if (Date.now() - prompt.askedAt > WAIT_MS) this.withdraw(prompt.id);
-      else this.#give(prompt);
+    for (const waiting of this.#table.values().sort((a, b) => a.askedAt - b.askedAt)) {
+      if (Date.now() - waiting.askedAt > WAIT_MS) this.withdraw(waiting.id);
+      else this.#give(waiting);
     }
   }
 
-  #give({ id, text, handOff, scope }: Prompt): boolean {
+  #give({ id, text, handOff, scope }: WaitingTurn): boolean {
     const given = this.#given.get(id);
     const keeps = given?.listener.engaged && given.listener.scope === given.scope;
     const listener = keeps

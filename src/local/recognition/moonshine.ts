@@ -27,10 +27,10 @@ export interface RecognitionRequest {
 }
 
 /** Resolves to undefined if `isCancelled`, which is asked between tokens, said so. */
-type Recognise = (request: RecognitionRequest, isCancelled?: () => boolean) => Promise<Recognition | undefined>;
+type Recognize = (request: RecognitionRequest, isCancelled?: () => boolean) => Promise<Recognition | undefined>;
 
 /** Loads Moonshine on the calling thread, which each recognition then blocks. */
-export async function loadRecogniser(): Promise<Recognise> {
+export async function loadRecognizer(): Promise<Recognize> {
   const weights = (name: string): string =>
     packageFile("@moonshine-ai/moonshine-js", `dist/model/tiny/quantized/${name}.onnx`);
   const encoder = await loadModel(weights("encoder_model"));

@@ -5,9 +5,9 @@
 import { concatFloats, rms } from "../../audio/pcm.ts";
 import { type Detect, type DetectorMemory, FRAME_MS, FRAME_SAMPLES } from "./silero.ts";
 import { SpeechGate } from "./speech-gate.ts";
-import { type QueuedRecognise, Utterance } from "./utterance.ts";
+import { type QueuedRecognize, Utterance } from "./utterance.ts";
 
-/** The detector is late for soft first sounds, so this much from before it fired goes to the recogniser too. */
+/** The detector is late for soft first sounds, so this much from before it fired goes to the recognizer too. */
 const PRE_ROLL_FRAMES = 14;
 /** 26 dB under the last seconds' loudest. */
 const FAINT_SHARE = 0.05;
@@ -38,7 +38,7 @@ export interface TurnSettings {
 
 export interface RecognitionModels {
   detect: Detect;
-  recognise: QueuedRecognise;
+  recognize: QueuedRecognize;
 }
 
 /** Await each call before making the next. */
@@ -129,7 +129,7 @@ export class TurnDetector {
 
   #speechStarted(): void {
     if (!this.#utterance) {
-      this.#utterance = new Utterance(this.#models.recognise);
+      this.#utterance = new Utterance(this.#models.recognize);
       this.#startMs = Math.max(this.#startMs, (this.#frameCount - 1 - this.#preRoll.length) * FRAME_MS);
       this.#send("StartOfTurn");
     }

@@ -12,7 +12,7 @@ const MIN_INTERIM_CONFIDENCE = 0.5;
 /** A draft changes the model's rounding, which can tip a close choice. Unclear speech is decoded without one. */
 const MIN_DRAFT_CONFIDENCE = 0.5;
 
-/** When the detector doubts that it is speech and the recogniser doubts the words, it is a sneeze or a laugh. */
+/** When the detector doubts that it is speech and the recognizer doubts the words, it is a sneeze or a laugh. */
 const DOUBTFUL_SPEECH = 0.75;
 const DOUBTFUL_WORDS = 0.45;
 /** The detector grows sure of a voice that goes on this long, but not of a crowd's. */
@@ -20,7 +20,7 @@ const CROWD_FRAMES = 2000 / FRAME_MS;
 const DOUBTFUL_LONG_SPEECH = 0.85;
 
 /** Resolves to undefined if it was aborted, or was not urgent and had to make way. */
-export type QueuedRecognise = (
+export type QueuedRecognize = (
   request: RecognitionRequest,
   options: { urgent: boolean; signal: AbortSignal },
 ) => Promise<Recognition | undefined>;
@@ -36,7 +36,7 @@ export class Utterance {
   text = "";
   /** Settles when all but the last closed segment are transcribed. Awaiting it keeps a burst from piling up work. */
   caughtUp: Promise<unknown> = Promise.resolve();
-  readonly #recognise: QueuedRecognise;
+  readonly #recognize: QueuedRecognize;
   readonly #ended = new AbortController();
   #closedText = Promise.resolve("");
   #frames: Float32Array[] = [];
@@ -46,8 +46,8 @@ export class Utterance {
   /** The transcription of exactly the frames held now. */
   #transcription: Transcription | undefined;
 
-  constructor(recognise: QueuedRecognise) {
-    this.#recognise = recognise;
+  constructor(recognize: QueuedRecognize) {
+    this.#recognize = recognize;
   }
 
   add(frame: Float32Array): void {
@@ -69,7 +69,7 @@ export class Utterance {
     this.#speech.frames++;
   }
 
-  /** Brings `text` up to date if the recogniser has nothing better to do. */
+  /** Brings `text` up to date if the recognizer has nothing better to do. */
   refresh(): void {
     if (this.#interim || this.#transcription) return;
     const { text, abort } = this.#startTranscription({ urgent: false });
@@ -109,7 +109,7 @@ export class Utterance {
     const abort = new AbortController();
     const signal = AbortSignal.any([abort.signal, this.#ended.signal]);
     const frames = this.#frames;
-    const recognition = this.#recognise({ samples: concatFloats(frames), draft: this.#draft }, { urgent, signal });
+    const recognition = this.#recognize({ samples: concatFloats(frames), draft: this.#draft }, { urgent, signal });
     const text = Promise.all([this.#closedText, recognition]).then(([before, heard]) => {
       if (!heard || signal.aborted) return this.text;
       if (frames === this.#frames) this.#draft = heard.confidence >= MIN_DRAFT_CONFIDENCE ? heard.tokens : [];

@@ -23,7 +23,7 @@ const FINAL_DEADLINE_MS = 1500;
 /** A new session gets this long instead, because it has the whole turn to hear again, perhaps with a cold model. */
 const REPLAY_DEADLINE_MS = 4000;
 const STARVED_MS = 1000;
-const HOOK_DEADLINE = { ms: 10_000, message: "No answer in 10000 ms" };
+const HOOK_DEADLINE_MS = 10_000;
 
 /** Feeds the transcriber, and passes what it hears through `afterTranscribe` to the engine, in order. */
 export class CascadePipeline implements Pipeline {
@@ -223,7 +223,8 @@ export class CascadePipeline implements Pipeline {
       return void failed(error);
     }
     if (typeof result !== "object" || !result) return void done(result);
-    return new Attempt().wait(result, HOOK_DEADLINE).then(done, failed);
+    const deadline = { ms: HOOK_DEADLINE_MS, message: `No answer in ${HOOK_DEADLINE_MS} ms` };
+    return new Attempt().wait(result, deadline).then(done, failed);
   }
 
   #inOrder(step: () => Promise<void> | void): void {

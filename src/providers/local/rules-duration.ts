@@ -9,7 +9,7 @@ const UNITS: readonly [name: string, spelling: RegExp, seconds: number][] = [
   ["second", /^(?:seconds?|secs?|s)$/, 1],
 ];
 
-/** A recogniser may write "for two minutes" as "for to minutes". */
+/** A recognizer may write "for two minutes" as "for to minutes". */
 export function fixHomophones(text: string): string {
   return text.replace(/(?<=\b(?:for|in) )(too?|for)(?= (?:second|minute|hour)s\b)/gi, (word) =>
     /^t/i.test(word) ? "2" : "4",

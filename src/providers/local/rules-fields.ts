@@ -69,7 +69,7 @@ export function valueIn(answer: string, field: Field): unknown {
       return items.includes(undefined) ? undefined : items;
     }
     default: {
-      // A recogniser writes a code as words: "A seventeen".
+      // A recognizer writes a code as words: "A seventeen".
       const isCode = /\b(?:id|code|number|reference)$/.test(nameOf(field)) && words.some(isNumeral);
       return isCode && !/^\S*\d\S*$/.test(text) ? spellingIn(text, ENGLISH).toUpperCase() : text;
     }

@@ -8,7 +8,7 @@ export interface Move {
 }
 
 export interface Turn {
-  /** What the caller said, as the recogniser wrote it. */
+  /** What the caller said, as the recognizer wrote it. */
   said: string;
   /** What the agent said before that. */
   lastReply: string;

@@ -11,7 +11,7 @@ import {
 } from "./markup.ts";
 import { type Gap, type SpeechSink, SpeechWriter } from "./speech-writer.ts";
 
-/** The longest tag or link label that is recognised. It bounds both the work per character and the wait. */
+/** The longest tag or link label that is recognized. It bounds both the work per character and the wait. */
 const LOOKAHEAD_CHARS = 200;
 const WAIT = 0;
 
