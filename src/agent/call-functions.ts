@@ -30,9 +30,9 @@ export function startTurn(
 ): boolean {
   if (typeof instructions !== "string" || !instructions.trim())
     throw new TypeError("startTurn() needs instructions, as text.");
-  const { nextId, ownTurns } = servicesOf(agent);
+  const { nextId, waitingTurns } = servicesOf(agent);
   const turn = { id: String(nextId()), text: `[${instructions}]` };
-  return ownTurns.add(turn, connection && callerOf(agent, connection).scope);
+  return waitingTurns.add(turn, connection && callerOf(agent, connection).scope);
 }
 
 /** From `onTurn` or a tool: the turn ends with this step, and if nothing has been said, that is no failure. */

@@ -50,7 +50,7 @@ export function callRoles<Name extends string>(
   agent: SpeakingAgent,
   roles: Record<Name, CallRole<NoInfer<Name>>>,
 ): CallRoles<Name> {
-  const { history, nextId, ownTurns, roleState } = servicesOf(agent);
+  const { history, nextId, waitingTurns, roleState } = servicesOf(agent);
   const names = Object.keys(roles) as Name[];
   if (names.length === 0) throw new TypeError("callRoles() needs at least one role.");
   roleState.voices = new Map(names.map((name) => [name, roles[name].voice]));
@@ -76,7 +76,7 @@ export function callRoles<Name extends string>(
     const pass = (): void => {
       roleState.handOff(caller.scope, { name, note, lastHidden, afterId: nextId() });
       const text = `[You have just taken over this conversation from ${from.name}. Do not greet the caller again. Go on with what they want.]`;
-      ownTurns.add({ id: `hand-off ${caller.scope}`, text, handOff: true }, caller.scope);
+      waitingTurns.add({ id: `hand-off ${caller.scope}`, text, handOff: true }, caller.scope);
     };
     if (generation) generation.whenConfirmed(pass);
     else pass();

@@ -39,7 +39,7 @@ export class Conversation {
     this.services = services;
     this.#sessions = new Sessions(services, env);
     this.calls = new Calls(services, () => this.callers);
-    services.ownTurns.listeners = () => this.callers.toSorted((a, b) => Number(!a.call) - Number(!b.call));
+    services.waitingTurns.listeners = () => this.callers.toSorted((a, b) => Number(!a.call) - Number(!b.call));
   }
 
   /** Everyone with an open socket, a call that is waiting for them, or a message that is being answered. */
@@ -51,7 +51,7 @@ export class Conversation {
 
   /** The object has just woken, from hibernation or from a restart. */
   wake(connections: Connection[]): void {
-    const { background, hook, ownTurns, reports, sockets, saved } = this.services;
+    const { background, hook, waitingTurns, reports, sockets, saved } = this.services;
     void hook("report", () => reports.wake());
     for (const id of sockets.keys())
       if (!connections.some((connection) => connection.id === id)) void this.#sessions.end(id);
@@ -61,7 +61,7 @@ export class Conversation {
       else if (record && Date.now() - record.savedAt < STALE_TURN_MS) this.#takeUpTyped(key);
       else if (saved.giveUpTurns(key)) saved.delete(key);
     }
-    ownTurns.deliver();
+    waitingTurns.deliver();
     background.wake();
   }
 

@@ -59,7 +59,7 @@ export class Effects {
         this.#waiting.delete(effect.jobId);
         return;
       case "told":
-        this.#services.ownTurns.told(effect.id);
+        this.#services.waitingTurns.told(effect.id);
         return;
       case "store":
         this.#store(effect.entry, effect.span);

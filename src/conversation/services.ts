@@ -14,7 +14,7 @@ import type { Share } from "./sharing.ts";
 import { StateTable } from "./storage/state.ts";
 import { openStorage, type Storage } from "./storage/storage.ts";
 import { BackgroundWork } from "./tasks/background.ts";
-import { OwnTurns } from "./tasks/own-turns.ts";
+import { WaitingTurns } from "./tasks/waiting-turns.ts";
 import { RoleState } from "./tasks/role-state.ts";
 import { Telephone } from "./telephone/telephone.ts";
 
@@ -48,7 +48,7 @@ export interface Services extends Omit<PipelineServices, "history" | "voiceClips
   readonly budgets: Budgets;
   readonly identity: Identity;
   readonly reports: Reports;
-  readonly ownTurns: OwnTurns;
+  readonly waitingTurns: WaitingTurns;
   readonly background: BackgroundWork;
   readonly roleState: RoleState;
   readonly telephone: Telephone;
@@ -92,15 +92,15 @@ export function createServices(
   const identity = new Identity(sql, storage.sockets, clientData);
   const placed: ReportOwner["placed"] = (id) => telephone.placed.conclude(id);
   const reports = new Reports(sql, { ...object, agent, env, identity, log, prices, placed, history: storage.history });
-  const ownTurns = new OwnTurns(sql);
+  const waitingTurns = new WaitingTurns(sql);
   const telephone = new Telephone(sql, identity, {
     ...basics,
     ...object,
-    ownTurns,
+    waitingTurns,
     report: (ending) => reports.end(ending, identity.of(), reports.open(ending)),
   });
-  const background = new BackgroundWork(sql, basics, ownTurns);
+  const background = new BackgroundWork(sql, basics, waitingTurns);
   const pronunciations: Services["pronunciations"] = new StateTable(sql, "pronunciations");
-  const tasks = { ownTurns, background, roleState: new RoleState(sql), telephone, pronunciations };
+  const tasks = { waitingTurns, background, roleState: new RoleState(sql), telephone, pronunciations };
   return { ...basics, ...storage, ...tasks, budgets, identity, reports, table: (kind) => new StateTable(sql, kind) };
 }

@@ -57,10 +57,10 @@ export function receiveText(
 }
 
 /** For a message that has been admitted. */
-export function enqueueText({ collector, ownTurns }: Services, caller: Caller, id: string, typed: string): void {
+export function enqueueText({ collector, waitingTurns }: Services, caller: Caller, id: string, typed: string): void {
   const text = collector?.hide(caller.scope, typed, { final: true }) ?? typed;
   const span = { startAt: Date.now(), endAt: Date.now(), typed: true };
   caller.hasTyped = true;
   caller.dispatch({ type: "enqueue", job: { kind: "turn", id, text, source: "text", span } });
-  ownTurns.deliver();
+  waitingTurns.deliver();
 }

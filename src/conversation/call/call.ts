@@ -129,11 +129,11 @@ export class Call {
     // Saved first, so that a crash can at worst lose the greeting, never repeat it.
     caller.save();
     // What was waiting comes after a greeting.
-    if (restoring) this.#services.ownTurns.deliver();
+    if (restoring) this.#services.waitingTurns.deliver();
     const hooked = this.#services.hook(hook, () => agent[hook](caller.connection), caller.connection);
     this.#services.telephone.connected(caller);
     await hooked;
-    if (!this.ended) this.#services.ownTurns.deliver();
+    if (!this.ended) this.#services.waitingTurns.deliver();
   }
 
   receive(frame: ArrayBuffer): void {

@@ -2,7 +2,7 @@ import { messageOf } from "../../pipeline/cascade/model-parts.ts";
 import type { PipelineServices } from "../../pipeline/pipeline.ts";
 import { quoted } from "../../turns/reply/late-results.ts";
 import { StateTable } from "../storage/state.ts";
-import type { OwnTurns } from "./own-turns.ts";
+import type { WaitingTurns } from "./waiting-turns.ts";
 
 /** Work that keeps bringing the object down is given up. */
 const MAX_ATTEMPTS = 3;
@@ -30,13 +30,13 @@ interface Owner extends Pick<PipelineServices, "log" | "hook"> {
 export class BackgroundWork {
   readonly #table: StateTable<Work>;
   readonly #owner: Owner;
-  readonly #ownTurns: OwnTurns;
+  readonly #waitingTurns: WaitingTurns;
   readonly #running = new Set<string>();
 
-  constructor(sql: () => SqlStorage, owner: Owner, ownTurns: OwnTurns) {
+  constructor(sql: () => SqlStorage, owner: Owner, waitingTurns: WaitingTurns) {
     this.#table = new StateTable(sql, "work");
     this.#owner = owner;
-    this.#ownTurns = ownTurns;
+    this.#waitingTurns = waitingTurns;
   }
 
   /** A model that asks again for work that is under way starts no more of it. */
@@ -61,7 +61,7 @@ export class BackgroundWork {
     const release = await agent.keepAlive();
     const progress = (text: string): void => {
       const note = `[${method} is still running. Tell the caller its progress in a few words: ${quoted(text)}]`;
-      if (this.#running.has(id)) this.#ownTurns.add({ id: `${id} progress`, text: note });
+      if (this.#running.has(id)) this.#waitingTurns.add({ id: `${id} progress`, text: note });
     };
     let outcome: string;
     try {
@@ -74,8 +74,8 @@ export class BackgroundWork {
     release();
     this.#running.delete(id);
     this.#table.delete(id);
-    this.#ownTurns.withdraw(`${id} progress`);
+    this.#waitingTurns.withdraw(`${id} progress`);
     const text = `[Work in the background has ended. Tell the caller its result: ${method} ${outcome}]`;
-    this.#ownTurns.add({ id, text });
+    this.#waitingTurns.add({ id, text });
   }
 }

@@ -6,7 +6,7 @@ import { REJOIN_WINDOW_MS } from "../../protocol/limits.ts";
 import type { EndedReason } from "../../protocol/report.ts";
 import type { Detour, DetourResult } from "../../protocol/telephone.ts";
 import type { StateTable } from "../storage/state.ts";
-import type { OwnTurns } from "../tasks/own-turns.ts";
+import type { WaitingTurns } from "../tasks/waiting-turns.ts";
 import type { PhoneCaller } from "./phone-caller.ts";
 
 const KEY = "detour";
@@ -36,12 +36,12 @@ interface SavedDetour {
 
 export class Detours {
   readonly #table: StateTable<SavedDetour>;
-  readonly #ownTurns: OwnTurns;
+  readonly #waitingTurns: WaitingTurns;
   /** The key of a call that the agent has asked to end. Inside a hook, its engine has yet to hear of that. */
   #hangingUp: string | undefined;
 
-  constructor(table: StateTable<SavedDetour>, ownTurns: OwnTurns) {
-    this.#ownTurns = ownTurns;
+  constructor(table: StateTable<SavedDetour>, waitingTurns: WaitingTurns) {
+    this.#waitingTurns = waitingTurns;
     this.#table = table;
   }
 
@@ -128,7 +128,7 @@ export class Detours {
     }
     this.#table.delete(KEY);
     const text = `[The transfer did not go through: ${FAILURES[result]}. Tell the caller, and offer other help.]`;
-    if (detour.type === "transfer") this.#ownTurns.add({ id: detour.id, text }, caller.call?.id);
+    if (detour.type === "transfer") this.#waitingTurns.add({ id: detour.id, text }, caller.call?.id);
     else if (last) caller.dispatch({ type: "wind_up" });
     return true;
   }

@@ -13,7 +13,7 @@ import {
 } from "../../protocol/telephone.ts";
 import type { CallEnding } from "../members.ts";
 import type { StateTable } from "../storage/state.ts";
-import type { OwnTurns } from "../tasks/own-turns.ts";
+import type { WaitingTurns } from "../tasks/waiting-turns.ts";
 import type { CallControl, PhoneCaller } from "./phone-caller.ts";
 
 const KEY = "placed";
@@ -31,7 +31,7 @@ interface SavedDial extends DialOrder, DialStatus {
 }
 
 export interface DialOwner {
-  readonly ownTurns: OwnTurns;
+  readonly waitingTurns: WaitingTurns;
   nextId(): number;
   hook(name: string, run: () => unknown): Promise<void>;
   wakeAt(time: number): void;
@@ -127,7 +127,7 @@ export class PlacedCall {
     this.#table.update(KEY, { phase: "live" });
     if (isMachine(saved.outcome)) this.#dealWithMachine();
     else if (saved.phase !== "live")
-      this.#owner.ownTurns.add({ id: saved.id, text: `[${saved.instructions}]` }, saved.callId);
+      this.#owner.waitingTurns.add({ id: saved.id, text: `[${saved.instructions}]` }, saved.callId);
   }
 
   /** An agent that has said its piece to a greeting must stay for the beep. Returns whether it has to wait. */
@@ -179,7 +179,7 @@ export class PlacedCall {
     this.#dealingWithMachine = true;
     this.#stopDetecting();
     caller.transport.carrier?.microphone.hold();
-    this.#owner.ownTurns.withdraw(opening);
+    this.#owner.waitingTurns.withdraw(opening);
     caller.dispatch({ type: "carry_on" });
     for (const { id } of caller.checkpoint.queue) caller.dispatch({ type: "withdraw", jobId: id });
     caller.dispatch({ type: "stop", scope: "reply", force: true });

@@ -15,7 +15,7 @@ export class Telephone {
 
   constructor(sql: () => SqlStorage, identity: Identity, owner: DialOwner) {
     this.#identity = identity;
-    this.detours = new Detours(new StateTable(sql, "telephone"), owner.ownTurns);
+    this.detours = new Detours(new StateTable(sql, "telephone"), owner.waitingTurns);
     this.placed = new PlacedCall(new StateTable(sql, "telephone"), owner);
   }
 

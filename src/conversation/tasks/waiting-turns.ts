@@ -21,7 +21,7 @@ export interface Listener {
 }
 
 /** The turns that the app has asked for and no caller has had yet. They are stored until one has. */
-export class OwnTurns {
+export class WaitingTurns {
   /** Set by the conversation. Those in a call come first. */
   listeners: () => Listener[] = () => [];
   readonly #table: StateTable<WaitingTurn>;
