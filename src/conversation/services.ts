@@ -14,8 +14,8 @@ import type { Share } from "./sharing.ts";
 import { StateTable } from "./storage/state.ts";
 import { openStorage, type Storage } from "./storage/storage.ts";
 import { BackgroundWork } from "./tasks/background.ts";
-import { WaitingTurns } from "./tasks/waiting-turns.ts";
 import { RoleState } from "./tasks/role-state.ts";
+import { WaitingTurns } from "./tasks/waiting-turns.ts";
 import { Telephone } from "./telephone/telephone.ts";
 
 export interface Options extends PipelineOptions {
