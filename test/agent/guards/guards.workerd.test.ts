@@ -323,12 +323,14 @@ test("a rejoin stops the timer that would have ended the call", async () => {
   await equip(env.Plain, name);
   const [set, clear] = [vi.spyOn(globalThis, "setTimeout"), vi.spyOn(globalThis, "clearTimeout")];
   onTestFinished(() => [set, clear].map((spy) => spy.mockRestore()));
-  const first = await dial(env.Plain, name, "?_pk=me");
-  set.mockClear();
-  first.close();
-  const hangUpTimer = () => set.mock.results[set.mock.calls.findIndex(([, ms]) => ms === 30_000)]?.value;
-  await expect.poll(hangUpTimer).toBeDefined();
-  const timer = hangUpTimer();
+  await dial(env.Plain, name, "?_pk=me");
+  let timer;
+  // In one synchronous step, because the spy also sees the timers of earlier tests' objects.
+  await inside(env.Plain, name, (agent) => {
+    set.mockClear();
+    conversationOf(agent).disconnect(agent.getConnection("me"), 1006);
+    timer = set.mock.results[set.mock.calls.findIndex(([, ms]) => ms === 30_000)].value;
+  });
   await dial(env.Plain, name, "?_pk=me");
   expect(clear.mock.calls.map(([id]) => id)).toContain(timer);
 });
